@@ -1,0 +1,31 @@
+"""The Stefan problem with density jumps: exact solutions, two solvers, and checks of yours.
+
+SI units and kelvin throughout. Fronts are ordered from the wall outward.
+"""
+
+from stefan_lib.model.case_files import load_case, load_material, material_names, save_case
+from stefan_lib.model.conditions import Convection, HeatFlux, Schedule
+from stefan_lib.model.errors import InputError, SolverError, StefanWarning
+from stefan_lib.model.materials import Material, Phase, Transition
+from stefan_lib.model.problem import Problem
+from stefan_lib.solvers.exact import solve_exact
+from stefan_lib.solvers.fixed_grid import solve_fixed_grid
+
+__all__ = [
+    "Convection",
+    "HeatFlux",
+    "InputError",
+    "Material",
+    "Phase",
+    "Problem",
+    "Schedule",
+    "SolverError",
+    "StefanWarning",
+    "Transition",
+    "load_case",
+    "load_material",
+    "material_names",
+    "save_case",
+    "solve_exact",
+    "solve_fixed_grid",
+]

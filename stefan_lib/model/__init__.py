@@ -1,0 +1,1 @@
+"""What is to be solved: materials, face conditions, problems, and their files."""

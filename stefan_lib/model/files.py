@@ -1,0 +1,111 @@
+"""Reading text as people save it, and writing files so that nothing is lost."""
+
+import codecs
+import csv
+import io
+import os
+import tomllib
+import uuid
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from stefan_lib.model.errors import InputError, choose
+
+FilePath = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = {chr(code) for code in range(32)} - set("\t\n\r\f\x1a")
+
+
+def _decode(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    head = data[:4096]
+    if encoding is None and head.count(0) > len(head) / 3:  # UTF-16 without a mark
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    if encoding:
+        return data.decode(encoding, errors="replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:  # digits, ° and µ are the same in most Windows code pages
+        return data.decode("cp1252", errors="replace")
+
+
+def read_text(path: FilePath, megabytes: int) -> str:
+    """The file's text with "\\n" line ends, whatever its encoding. Errors do not name the file."""
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            raise InputError("this is not a regular file")
+        with open(path, "rb") as file:
+            if os.fstat(file.fileno()).st_size > megabytes * 10**6:
+                raise InputError(f"the file is larger than the limit of {megabytes} MB")
+            head = file.read(4096)
+            if _CONTROL.intersection(_decode(head)):
+                raise InputError("the file is binary: save or export it as plain text")
+            content = _decode(head + file.read())
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror}") from None
+    if "\0" in content:
+        raise InputError("the file has binary (NUL) bytes in it: it may be damaged")
+    return content.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def read_toml(path: FilePath) -> dict[str, Any]:
+    content = read_text(path, megabytes=10)
+    try:
+        return tomllib.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"not valid TOML: {error}. Text goes in straight quotes, a Windows path in single "
+            "quotes, and numbers take a decimal point and no unit"
+        ) from None
+
+
+def keys_of(table: Any, required: Sequence[str], optional: Sequence[str] = ()) -> dict[str, Any]:
+    """A TOML table with its keys checked and in their proper spelling."""
+    if not isinstance(table, dict):
+        raise InputError(f"expected a table with {', '.join(required or optional)}, not {table!r}")
+    found: dict[str, Any] = {}
+    for key, value in table.items():
+        if (name := choose("key", key, [*required, *optional])) in found:
+            raise InputError(f"the key {name!r} is given twice")
+        found[name] = value
+    if missing := [name for name in required if name not in found]:
+        raise InputError(f"missing key: add {', '.join(map(repr, missing))}")
+    return found
+
+
+def write_file(path: FilePath, content: str | bytes, overwrite: bool = False) -> None:
+    """Write all of `content` or none of it."""
+    path = Path(path)
+    if not overwrite and os.path.lexists(path):
+        raise InputError(f"{path} exists and is left as it is: choose another name, or remove it")
+    draft = path.parent / f".{uuid.uuid4().hex}.part"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
+    """CSV at full precision. Text that a spreadsheet would run as a formula gets a leading '."""
+
+    def cell(value: Any) -> Any:
+        risky = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r"))
+        return f"'{value}" if risky else value
+
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(map(cell, header))
+    writer.writerows(map(cell, row) for row in rows)
+    return out.getvalue()
