@@ -10,6 +10,7 @@ from stefan_lib.model.materials import Material, Phase, Transition
 from stefan_lib.model.problem import Problem
 from stefan_lib.solvers.exact import solve_exact
 from stefan_lib.solvers.fixed_grid import solve_fixed_grid
+from stefan_lib.solvers.tracking.solve import solve_tracking
 
 __all__ = [
     "Convection",
@@ -28,4 +29,5 @@ __all__ = [
     "save_case",
     "solve_exact",
     "solve_fixed_grid",
+    "solve_tracking",
 ]
