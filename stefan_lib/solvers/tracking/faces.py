@@ -54,6 +54,11 @@ class Signal(NamedTuple):
         noise = 1e-13 * np.abs(values[:good]).max(initial=0.0)
         change[np.abs(change) <= noise] = 0.0
         corners = [times[i + 1] for i in np.flatnonzero(np.diff(np.sign(change)))]
+        if len(corners) > SAMPLES / 4:
+            raise InputError(
+                f"{self.name} turns round at {len(corners):,} of the {SAMPLES:,} times at which it "
+                "was sampled: smooth it, shorten the run, or give it as a Schedule"
+            )
         size = np.pad(np.abs(change), 1)
         sudden = np.flatnonzero(size[1:-1] > 1.5 * np.minimum(size[:-2], size[2:])).tolist()
         for i in sudden + [good - 1] * (0 < good <= SAMPLES):

@@ -1,6 +1,6 @@
 """The record of a front-tracking run, and the questions that it answers."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -24,7 +24,7 @@ class Event(NamedTuple):
 
 
 class EnergyBalance(NamedTuple):
-    """In J/m² since the start. `error` is their difference over the most heat that was ever in."""
+    """In J/m² since the start. `error` is their difference over the most heat ever in play."""
 
     heat_in: float
     enthalpy_gain: float
@@ -68,10 +68,10 @@ class TrackingSolution(Solution):
     def times(self) -> Array:
         return np.unique([*self._starts, self.t_end])
 
-    def _step(self, t: float) -> tuple[Step, float]:
-        """The step that holds time `t`, and that time by its clock."""
+    def _step(self, t: float, before: bool = False) -> tuple[Step, float]:
+        """The step that holds `t` (at a joint: the later, or the one `before`), and its clock."""
         t = float(self._times(finite("t", t)))
-        step = self._steps[bisect_right(self._starts, t) - 1]
+        step = self._steps[max((bisect_left if before else bisect_right)(self._starts, t) - 1, 0)]
         return step, step.clock + min(max(t - step.time, 0.0), step.length)
 
     def _layers(self, t: float) -> list[Layer]:
@@ -176,11 +176,11 @@ class TrackingSolution(Solution):
 
     def energy_balance(self, t: float | None = None) -> EnergyBalance:
         """The heat let in through the faces beside the enthalpy gained, by `t` or by the end."""
-        t = self.t_end if t is None else t
-        step, clock = self._step(t)
+        step, clock = self._step(self.t_end if t is None else t, before=True)
         heat = step.heat_before + step.layout.heat(clock, step.state(clock))
-        gain = self._enthalpy(self._layers(t)) - self._enthalpy(self._initial)
-        scale = max(self._most_heat, abs(heat), abs(gain))
+        initial = self._enthalpy(self._initial)
+        gain = self._enthalpy(step.layout.unpack(clock, step.state(clock))) - initial
+        scale = max(self._most_heat, abs(heat), abs(gain), abs(initial))
         return EnergyBalance(heat, gain, abs(heat - gain) / scale if scale else 0.0)
 
     def _tables(self) -> list[tuple[str, Rows]]:

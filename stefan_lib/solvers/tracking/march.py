@@ -5,15 +5,15 @@ from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
-from scipy.integrate import Radau
 
 from stefan_lib.model.errors import InputError, SolverError
 from stefan_lib.solvers.flow import Array
 from stefan_lib.solvers.tracking import topology
 from stefan_lib.solvers.tracking.faces import Face
 from stefan_lib.solvers.tracking.history import Event, Step, TrackingSolution
+from stefan_lib.solvers.tracking.integrator import Integrator
 from stefan_lib.solvers.tracking.layers import Layer, Resolution
-from stefan_lib.solvers.tracking.motion import Layout, Motion
+from stefan_lib.solvers.tracking.motion import Layout
 
 MAX_STEPS = 100_000
 MAX_STEPS_IN_STRETCH = 10_000  # between two corners of the conditions
@@ -38,7 +38,7 @@ class March:
             exact = topology.local_solution(body, run.problem.wall, resolution)
             self.layers = topology.jumped(self.layers, exact, run.t_start, resolution)
         run._initial = self.layers
-        self._hold(0.0, [])
+        self._hold(0.0, [layer.mass for layer in self.layers])
 
     def cross(self, start: float, end: float, faces: Sequence[Face]) -> None:
         """Go through a stretch within which the conditions are smooth."""
@@ -75,15 +75,15 @@ class March:
         self.layers, self.step = change.apply(), None
         self.tries += 1
 
-    def _hold(self, length: float, growing: list[int]) -> None:
-        """Record an instant in which nothing moves, but that the `growing` layers grow as √t."""
+    def _hold(self, length: float, masses: Sequence[float]) -> None:
+        """Record an instant in which the layers grow as √t from `masses` to what they are now."""
         layout = Layout(self.resolution.material, self.layers, (Face(), Face()), 0.0)
-        rows = [layout.nodes + k for k in growing]
+        first = layout.start.copy()
+        first[layout.masses] = masses
 
         def state(clock: Any) -> Array:
-            states = np.multiply.outer(layout.start, np.ones_like(clock))
-            states[rows] *= np.sqrt(np.maximum(clock, 0) / (length or 1.0))
-            return states
+            share = np.sqrt(np.maximum(clock, 0) / (length or 1.0))
+            return (first + np.multiply.outer(share, layout.start - first)).T
 
         self.run._record(Step(self.start, 0.0, length, layout, state, self.heat))
 
@@ -96,34 +96,17 @@ class March:
             if face.held and abs(face.held(0.0) - present) > 4 * resolution.overshoot(present):
                 jumps[side] = topology.local_solution(layer, face.held(0.0), resolution)
                 age = min(age, topology.longest_start(layer, jumps[side]))
-        growing: list[int] = []
+        masses = [layer.mass for layer in self.layers]
         for side, exact in jumps.items():
             turned = topology.seen_from(side, self.layers)
             self.layers = topology.seen_from(side, topology.jumped(turned, exact, age, resolution))
             self.heat += 2 * age * float(exact.heat_flux(0.0, age))
-            for k, phase in enumerate(exact._indices[-2::-1]):
+            for phase in exact._indices[-2::-1]:
                 self._event(phase, "appears")
-                growing.append(len(self.layers) - 1 - k if side else k)
+                masses.insert(side * len(masses), 0.0)
         if jumps:
-            self._hold(age, growing)
+            self._hold(age, masses)
             self.since, self.step = age, age / 10
-
-    def _integrator(self, layout: Layout, remaining: float) -> Radau:
-        resolution, layers = self.resolution, layout.layers
-        atol = np.concatenate(
-            [
-                *(resolution.allowed(layer, 10 * layer.weights) for layer in layers),
-                [layer.thinnest / 10 for layer in layers],
-                [np.inf],  # the heat let in is a check, and steers nothing
-            ]
-        )
-        motion = Motion(layout)
-        first = min(self.step, remaining) if self.step else None
-        rtol = max(resolution.tolerance / 10, 1e-13)
-        return Radau(
-            motion, 0.0, layout.start, remaining, rtol=rtol, atol=atol, first_step=first,
-            jac=motion.jacobian,
-        )  # fmt: skip
 
     def _integrate(self, until: float) -> None:
         """Step on until the mesh or the sequence of layers has to change."""
@@ -133,7 +116,7 @@ class March:
             for layer in self.layers
         ]
         layout = Layout(resolution.material, self.layers, self.faces, origin)
-        solver = self._integrator(layout, until - origin)
+        solver = Integrator(layout, resolution, until - origin, self.step)
 
         def interruption(clock: float) -> topology.Change | SolverError | None:
             layers = layout.unpack(clock, state(clock))

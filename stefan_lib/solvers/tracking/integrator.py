@@ -1,0 +1,60 @@
+"""SciPy's Radau, taught that a layer's stiffness goes as one over its mass squared."""
+
+import numpy as np
+from scipy.integrate import Radau
+from scipy.linalg import get_lapack_funcs
+
+from stefan_lib.solvers.flow import Array
+from stefan_lib.solvers.tracking.layers import Resolution
+from stefan_lib.solvers.tracking.motion import Layout, Motion
+
+_GROWTH, _SHRINKAGE = 0.5, 0.35  # of a layer's mass in one step; with more, Newton often fails
+
+
+class Integrator(Radau):
+    """Left alone, Radau keeps the Jacobian of a film while that grows a thousandfold.
+
+    Its Newton corrections are then too small to see, and it takes that for convergence.
+    """
+
+    def __init__(
+        self, layout: Layout, resolution: Resolution, length: float, first_step: float | None
+    ) -> None:
+        self.motion, self.masses = Motion(layout), layout.masses
+        self.linearised_at = layout.start[layout.masses]
+        atol = [resolution.allowed(layer, 10 * layer.weights) for layer in layout.layers]
+        atol.append(np.array([layer.thinnest / 10 for layer in layout.layers]))
+        atol.append(np.array([np.inf]))  # the heat let in is a check, and steers nothing
+        super().__init__(
+            self.motion,
+            0.0,
+            layout.start,
+            length,
+            rtol=max(resolution.tolerance / 10, 1e-13),
+            atol=np.concatenate(atol),
+            first_step=first_step and min(first_step, length),
+            jac=self.motion.jacobian,
+        )
+        self.newton_tol = max(self.newton_tol, 0.01)  # of the step's own tolerance
+        self.lu, self.solve_lu = _factor, _solve  # the checks in SciPy's own cost more than LAPACK
+
+    def step(self) -> str | None:
+        """Limit the step, and linearise about where the layers will be partway through it."""
+        if self.t_old is not None:
+            trend = (self.y - self.y_old) / self.step_size
+            rates = trend[self.masses] / self.y[self.masses]
+            self.max_step = 1 / max(rates.max() / _GROWTH, -rates.min() / _SHRINKAGE, 1e-300)
+            ahead = 0.6 * min(self.h_abs, self.max_step, self.t_bound - self.t)
+            state = self.y + ahead * trend
+            if np.abs(state[self.masses] / self.linearised_at - 1).max() > 0.1:
+                self.J, self.LU_real = self.motion.jacobian(self.t + ahead, state), None
+                self.linearised_at, self.current_jac = state[self.masses], True
+        return super().step()
+
+
+def _factor(matrix: Array) -> tuple[Array, Array]:
+    return get_lapack_funcs("getrf", [matrix])(matrix, overwrite_a=True)[:2]
+
+
+def _solve(factors: tuple[Array, Array], rhs: Array) -> Array:
+    return get_lapack_funcs("getrs", factors[:1])(*factors, rhs)[0]
