@@ -23,7 +23,7 @@ class Integrator(Radau):
         self.motion, self.masses = Motion(layout), layout.masses
         self.linearised_at = layout.start[layout.masses]
         atol = [resolution.allowed(layer, 10 * layer.weights) for layer in layout.layers]
-        atol.append(np.array([layer.thinnest / 10 for layer in layout.layers]))
+        atol.append(np.array([resolution.allowed_mass(layer) for layer in layout.layers]))
         atol.append(np.array([np.inf]))  # the heat let in is a check, and steers nothing
         super().__init__(
             self.motion,

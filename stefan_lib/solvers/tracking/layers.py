@@ -124,6 +124,13 @@ class Resolution:
         weight = np.sqrt(np.maximum(size / widths, 1.0))
         return max(self.span, np.ptp(layer.values)) * np.minimum(self.tolerance * weight, 1e-3)
 
+    def allowed_mass(self, layer: Layer) -> float:
+        """The absolute error allowed in a mass: no less than round-off in T makes of a film's."""
+        noise = 2e-14 * layer.base
+        relative = noise / max(np.ptp(layer.values), 100 * noise)
+        blur = min(relative * layer.mass, noise / self.span * self.depth(layer.phase))
+        return max(layer.thinnest / 10, blur)
+
     def cuts(self, layer: Layer, safety: float = 1.0) -> Array:
         """Where to `split` the elements whose two highest Legendre modes are too large."""
         elements = layer.values[layer.index]

@@ -80,6 +80,7 @@ class Motion:
         self.layout = layout
         material, layers, n, count = layout.material, layout.layers, layout.nodes, len(layout.layers)
         self.owner = np.repeat(np.arange(count), np.diff(layout.starts))
+        self.first = layout.starts[self.owner]
         self.A, self.S = np.zeros((2, n, n))
         drift = np.zeros((n, count + 1))  # w at each node, from the rates at the layers' edges
         for k, (layer, first) in enumerate(zip(layers, layout.starts)):
@@ -105,7 +106,8 @@ class Motion:
 
     def _terms(self, time: float, state: Array) -> tuple[Array, ...]:
         values, mass = self.layout.values(time, state), state[self.layout.masses][self.owner]
-        carried, conducted = self.A @ values, self.S @ values / mass
+        rises = values - values[self.first]  # so that a uniform layer conducts exactly nothing
+        carried, conducted = self.A @ rises, self.S @ rises / mass
         resistance = carried[self.behind] + carried[self.beyond] - self.enthalpy_jump
         rates = (conducted[self.behind] + conducted[self.beyond]) / resistance
         return values, mass, carried, conducted, resistance, rates

@@ -109,7 +109,7 @@ def jumped(
     root, result = 2 * math.sqrt(age), []
     for i, phase in enumerate(exact._indices[:-1]):
         mass, base = root * exact._widths[i], exact._edge_temperatures[i + 1]
-        flat = Layer(phase, mass, base, np.zeros(DEGREE + 1), np.ones(1), mass / 10)
+        flat = Layer(phase, mass, base, np.zeros(DEGREE + 1), np.ones(1))
 
         def profile(m: Array, i: int = i, base: float = base) -> Array:
             return exact._temperature(i, m / (root * exact._layers[i].scale)) - base
