@@ -3,6 +3,9 @@
 SI units and kelvin throughout. Fronts are ordered from the wall outward.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from stefan_lib.model.case_files import load_case, load_material, material_names, save_case
 from stefan_lib.model.conditions import Convection, HeatFlux, Schedule
 from stefan_lib.model.errors import InputError, SolverError, StefanWarning
@@ -11,6 +14,10 @@ from stefan_lib.model.problem import Problem
 from stefan_lib.solvers.exact import solve_exact
 from stefan_lib.solvers.fixed_grid import solve_fixed_grid
 from stefan_lib.solvers.tracking.solve import solve_tracking
+
+if TYPE_CHECKING:
+    from stefan_lib.verification.compare import verify
+    from stefan_lib.workbook.sweeps import run_sweep
 
 __all__ = [
     "Convection",
@@ -26,8 +33,22 @@ __all__ = [
     "load_case",
     "load_material",
     "material_names",
+    "run_sweep",
     "save_case",
     "solve_exact",
     "solve_fixed_grid",
     "solve_tracking",
+    "verify",
 ]
+
+_ON_FIRST_USE = {"verify": "verification.compare", "run_sweep": "workbook.sweeps"}  # load pandas
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _ON_FIRST_USE:
+        raise AttributeError(f"module 'stefan_lib' has no attribute {name!r}")
+    return getattr(import_module(f"stefan_lib.{_ON_FIRST_USE[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -23,15 +23,20 @@ def material_names() -> list[str]:
     return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
 
 
-def load_material(name: FilePath) -> Material:
-    """A built-in material by name, or the material in a TOML file."""
+def load_material(name: FilePath | dict[str, Any]) -> Material:
+    """A built-in material by name, or the one in a TOML file, or in a dict of the same form."""
     return material_from(os.fspath(name) if isinstance(name, os.PathLike) else name, Path())
 
 
-def load_case(path: FilePath) -> Problem:
-    """The problem in a case file. A material's path is counted from the case file's folder."""
+def load_case(path: FilePath | dict[str, Any]) -> Problem:
+    """The problem in a case file, or in a dict of the same form.
+
+    A material's path is counted from the case file's folder.
+    """
+    if isinstance(path, dict):
+        return _problem(path, Path())
     with located(path):
-        return problem_from(read_toml(path), Path(path).parent)
+        return _problem(read_toml(path), Path(path).parent)
 
 
 def save_case(problem: Problem, path: FilePath) -> None:
@@ -59,7 +64,8 @@ def material_from(entry: Any, folder: Path) -> Material:
 
 def _material(table: Any) -> Material:
     notes = ("reference_temperature", "freezes_at", "boils_at", "source", "caution")
-    given = {"transitions": []} | keys_of(table, ("name", "phases"), ("transitions", *notes))
+    given = keys_of(table, ("name", "phases"), ("transitions", *notes))
+    given.setdefault("transitions", [])
     for key, kind in (("phases", Phase), ("transitions", Transition)):
         if not isinstance(given[key], list | tuple):
             raise InputError(f"{key} must be a list of tables, each headed [[{key}]]")
@@ -86,7 +92,7 @@ def _condition(entry: Any) -> Any:
     return _value(given)
 
 
-def problem_from(table: Any, folder: Path = Path()) -> Problem:
+def _problem(table: Any, folder: Path) -> Problem:
     given = keys_of(table, REQUIRED_KEYS, OPTIONAL_KEYS)
     given["material"] = material_from(given["material"], folder)
     for face in given.keys() & {"wall", "back"}:

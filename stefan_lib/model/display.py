@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from html import escape
 
 Rows = Sequence[Sequence[object]]
+Tables = Sequence[tuple[str, Rows]]  # each with its title
 
 
 def _cell(value: object) -> str:
@@ -27,13 +28,13 @@ def text_table(title: str, rows: Rows) -> str:
     cells = [[_cell(value) for value in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
-    return "\n".join([title, *lines])
+    return "\n".join([title, *lines]).lstrip("\n")
 
 
 class Tabular:
     """Shows as its `_tables()` in Jupyter and in `print`."""
 
-    def _tables(self) -> list[tuple[str, Rows]]:
+    def _tables(self) -> Tables:
         raise NotImplementedError
 
     def _repr_html_(self) -> str:

@@ -38,6 +38,8 @@ def _decode(data: bytes) -> str:
 
 def read_text(path: FilePath, megabytes: int) -> str:
     """The file's text with "\\n" line ends, whatever its encoding. Errors do not name the file."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError("expected the path of a file")
     try:
         if Path(path).exists() and not Path(path).is_file():
             raise InputError("this is not a regular file")

@@ -2,11 +2,11 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, fields, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from itertools import pairwise
 from typing import Any
 
-from stefan_lib.model.display import Rows, Tabular
+from stefan_lib.model.display import Tables, Tabular
 from stefan_lib.model.errors import (
     InputError,
     StefanWarning,
@@ -124,18 +124,13 @@ class Material(Tabular):
         A transition is "melting", "boiling", or its two phases, as in "solid-liquid".
         """
         parts: list[Any] = [*self.phases, *self.transitions]
-        places = {phase.name: i for i, phase in enumerate(self.phases)}
-        for i, (cold, hot) in enumerate(pairwise(self.phases), start=len(self.phases)):
-            pair = f"{cold.name}-{hot.name}"
-            places |= {pair: i, _EVERYDAY_NAMES.get(folded(pair), pair): i}
-        i = places[choose("phase or transition", part, places)]
-        known = [field.name for field in fields(parts[i]) if field.name != "name"]
-        changes = {choose("property", key, known): value for key, value in properties.items()}
-        parts[i] = replace(parts[i], **changes)
+        for key, value in properties.items():
+            i, name = find_property(self, part, key)
+            parts[i] = replace(parts[i], **{name: value})
         split = len(self.phases)
         return replace(self, phases=parts[:split], transitions=parts[split:])
 
-    def _tables(self) -> list[tuple[str, Rows]]:
+    def _tables(self) -> Tables:
         phases: list[Sequence[object]] = [("phase", "ρ (kg/m³)", "κ (W/(m K))", "C (J/(kg K))")]
         phases += [(p.name, p.density, p.conductivity, p.specific_heat) for p in self.phases]
         steps: list[Sequence[object]] = [("between", "T (K)", "latent heat (J/kg)")]
@@ -144,6 +139,18 @@ class Material(Tabular):
             for step, (cold, hot) in zip(self.transitions, pairwise(self.phases))
         ]
         return [(self.name, phases), ("Transitions", steps)]
+
+
+def find_property(material: Material, part: str, key: str) -> tuple[int, str]:
+    """Its owner's place among the phases and then the transitions, and its proper name."""
+    count = len(material.phases)
+    places = {phase.name: i for i, phase in enumerate(material.phases)}
+    for i, (cold, hot) in enumerate(pairwise(material.phases), start=count):
+        pair = f"{cold.name}-{hot.name}"
+        places |= {pair: i, _EVERYDAY_NAMES.get(folded(pair), pair): i}
+    i = places[choose("phase or transition", part, places)]
+    known = Phase.__match_args__[1:] if i < count else Transition.__match_args__
+    return i, choose("property", key, known)
 
 
 def phase_index(material: Material, name: str) -> int:

@@ -12,7 +12,7 @@ from stefan_lib.model.conditions import (
     describe,
     known_values,
 )
-from stefan_lib.model.display import Rows, Tabular
+from stefan_lib.model.display import Tables, Tabular
 from stefan_lib.model.errors import InputError, kelvin, located, positive
 from stefan_lib.model.materials import Material, phase_index, warn_beyond_data
 
@@ -57,7 +57,7 @@ class Problem(Tabular):
         if temperatures := [t for key in keys for t in known_values(getattr(self, key))]:
             warn_beyond_data(self.material, min(temperatures), max(temperatures))
 
-    def _tables(self) -> list[tuple[str, Rows]]:
+    def _tables(self) -> Tables:
         start = describe(self.initial_temperature, variable="x")
         rows = [
             ("material", self.material.name),

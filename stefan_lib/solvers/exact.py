@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stefan_lib.model.display import Rows
+from stefan_lib.model.display import Tables
 from stefan_lib.model.errors import InputError, SolverError, positive
 from stefan_lib.model.materials import enthalpy, phase_index, stable_phase
 from stefan_lib.model.problem import Problem, why_not_self_similar
@@ -215,7 +215,7 @@ class ExactSolution(Solution):
         x, t = self._arguments(x, t)
         return self._field(in_layer, x, t) / np.where(t > 0, np.sqrt(t), np.inf)
 
-    def _tables(self) -> list[tuple[str, Rows]]:
+    def _tables(self) -> Tables:
         names = self.phases()
         layers: list[Sequence[object]] = [("layer", "from (K)", "to (K)", "Stefan number")]
         numbers = [f"{number:.6g}" for number in self.stefan_numbers] or ["none"]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stefan_lib.model.display import Rows
+from stefan_lib.model.display import Tables
 from stefan_lib.model.errors import InputError, SolverError, choose, count, finite, positive
 from stefan_lib.model.problem import Problem
 from stefan_lib.solvers import fixed_grid_limits as limits
@@ -163,7 +163,7 @@ class FixedGridSolution(Solution):
 
         return self._time_by_time(profile, x, t, self._length)
 
-    def _tables(self) -> list[tuple[str, Rows]]:
+    def _tables(self) -> Tables:
         names = self.phases()
         rows = [
             ("scheme", self.scheme),

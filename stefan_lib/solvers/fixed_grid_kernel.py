@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from stefan_lib.solvers.flow import Array
 
@@ -102,11 +103,11 @@ def solve_layer(
     for i in range(n - 1, -1, -1):
         carried = out[i] = work[i] + g * carried
 
-    fading, rising = np.float64(g), g ** (n - 3) if (n - 3) * np.log(g) > -200 else 0.0
-    own_left = left[0] + fading * (left[1] + fading * left[2])
-    own_right = right[0] + fading * (right[1] + fading * right[2])
-    far_left = rising * (left[2] + fading * (left[1] + fading * left[0]))
-    far_right = rising * (right[2] + fading * (right[1] + fading * right[0]))
+    across = g ** (n - 3) if (n - 3) * np.log(g) > -200 else 0.0  # what one end feels of the other
+    own_left = left[0] + g * (left[1] + g * left[2])
+    own_right = right[0] + g * (right[1] + g * right[2])
+    far_left = across * (left[2] + g * (left[1] + g * left[0]))
+    far_right = across * (right[2] + g * (right[1] + g * right[0]))
     miss_left = rhs[0] - weighted(left, out, 0, 1)
     miss_right = rhs[n - 1] - weighted(right, out, n - 1, -1)
     determinant = own_left * own_right - far_left * far_right
@@ -122,7 +123,9 @@ def solve_layer(
 
 
 @compiled
-def layer_rhs(setup: Setup, state: State, k: int, lo: int, hi: int, rhs: Array, work: Array) -> None:
+def layer_rhs(
+    setup: Setup, state: State, k: int, lo: int, hi: int, rhs: Array, work: Array
+) -> None:
     """The known side of Crank–Nicolson for layer k, which holds cells lo to hi − 1.
 
     The arrays of `state` have two ghost cells at each end, so cell i is at index i + 2.
@@ -147,7 +150,7 @@ def layer_rhs(setup: Setup, state: State, k: int, lo: int, hi: int, rhs: Array, 
 
 
 @compiled
-def place(fronts: Array, starts: Array, cells: int) -> bool:
+def place(fronts: Array, starts: NDArray[np.int64], cells: int) -> bool:
     """Find each layer's first cell; False if a layer has too few."""
     for k in range(len(fronts)):
         if not 0 <= fronts[k] <= cells:  # also true of NaN

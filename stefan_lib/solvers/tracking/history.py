@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stefan_lib.model.display import Rows
+from stefan_lib.model.display import Tables
 from stefan_lib.model.errors import InputError, finite, positive
 from stefan_lib.model.materials import enthalpy
 from stefan_lib.model.problem import Problem
@@ -183,7 +183,7 @@ class TrackingSolution(Solution):
         scale = max(self._most_heat, abs(heat), abs(gain), abs(initial))
         return EnergyBalance(heat, gain, abs(heat - gain) / scale if scale else 0.0)
 
-    def _tables(self) -> list[tuple[str, Rows]]:
+    def _tables(self) -> Tables:
         rows = [
             ("time", f"{self.t_start:g} s to {self.t_end:g} s"),
             ("layers at the end", " | ".join(self.phases(self.t_end))),

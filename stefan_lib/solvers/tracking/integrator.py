@@ -35,7 +35,9 @@ class Integrator(Radau):
             first_step=first_step and min(first_step, length),
             jac=self.motion.jacobian,
         )
-        self.newton_tol = max(self.newton_tol, 0.01)  # of the step's own tolerance
+        self.newton_tol = max(
+            0.01, 10 * np.finfo(float).eps / self.rtol
+        )  # of the step's own tolerance
         self.lu, self.solve_lu = _factor, _solve  # the checks in SciPy's own cost more than LAPACK
 
     def step(self) -> str | None:

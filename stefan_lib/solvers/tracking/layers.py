@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -12,11 +13,13 @@ from stefan_lib.solvers.flow import Array
 
 DEGREE = 10
 _TOP = legendre.Legendre.basis(DEGREE)
-NODES = np.array([0.0, *(_TOP.deriv().roots() + 1) / 2, 1.0])  # Gauss–Lobatto, on [0, 1]
+NODES = np.array(
+    [0.0, *(_TOP.deriv().roots().astype(float) + 1) / 2, 1.0]
+)  # Gauss–Lobatto, on [0, 1]
 WEIGHTS = 1 / (DEGREE * (DEGREE + 1) * _TOP(2 * NODES - 1) ** 2)
 
 
-def _basis(points: Array) -> Array:
+def _basis(points: Array) -> Any:
     return legendre.legvander(2 * points - 1, DEGREE)
 
 
@@ -119,7 +122,7 @@ class Resolution:
         return properties.density * (properties.diffusivity * self.duration) ** 0.5
 
     def allowed(self, layer: Layer, widths: Array) -> Array:
-        """The error allowed in parts of these widths, in K: more in small ones, as in an L2 norm."""
+        """The error (K) allowed in parts of these widths: more in small ones, as in an L2 norm."""
         size = min(self.depth(layer.phase) / layer.mass, 1.0)
         weight = np.sqrt(np.maximum(size / widths, 1.0))
         return max(self.span, np.ptp(layer.values)) * np.minimum(self.tolerance * weight, 1e-3)
@@ -164,7 +167,9 @@ class Resolution:
         joint = np.where(cut >= NODES, first, second)
         joint[:, 0] = elements[:-1, 0]
         again = _interpolate(joint, np.hstack([cut * NODES, cut + (1 - cut) * NODES]))
-        lost = np.hstack([again - np.hstack([elements[:-1], elements[1:]]), joint @ _TO_MODES[-2:].T])
+        lost = np.hstack(
+            [again - np.hstack([elements[:-1], elements[1:]]), joint @ _TO_MODES[-2:].T]
+        )
         beside = np.minimum(np.append(1.0, widths[:-2]), np.append(widths[2:], 1.0))
         join = np.abs(lost).max(axis=1) < 0.1 * self.allowed(layer, both)
         join &= both <= _GRADING * beside

@@ -129,7 +129,9 @@ class March:
             before = solver.t
             solver.step()
             if solver.status == "failed":
-                raise self._stop("the step fell to round-off. Smooth the conditions, or loosen rtol")
+                raise self._stop(
+                    "the step fell to round-off. Smooth the conditions, or loosen rtol"
+                )
             clock, state, self.step = solver.t, solver.dense_output(), solver.step_size
             probes = (before + (clock - before) / 2, clock)
             if late := next((probe for probe in probes if interruption(probe)), None):

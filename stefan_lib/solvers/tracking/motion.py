@@ -78,7 +78,12 @@ class Layout:
 class Motion:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        material, layers, n, count = layout.material, layout.layers, layout.nodes, len(layout.layers)
+        material, layers, n, count = (
+            layout.material,
+            layout.layers,
+            layout.nodes,
+            len(layout.layers),
+        )
         self.owner = np.repeat(np.arange(count), np.diff(layout.starts))
         self.first = layout.starts[self.owner]
         self.A, self.S = np.zeros((2, n, n))

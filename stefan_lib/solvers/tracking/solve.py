@@ -47,7 +47,9 @@ def solve_tracking(
     if not _TIGHTEST <= finite("rtol", rtol) <= 0.1:
         raise InputError(f"rtol must lie between {_TIGHTEST:g} and 0.1, not {rtol:g}")
     if t_start > 0 and (reason := why_not_self_similar(problem)):
-        raise InputError(f"t_start must be 0: there is no exact solution to start from, as {reason}")
+        raise InputError(
+            f"t_start must be 0: there is no exact solution to start from, as {reason}"
+        )
     plan, tolerance = _Plan(problem, t_start, t_end), min(0.7 * rtol, 1e-4)
 
     # The matrices are small, and threads only slow them. Trial steps may overflow harmlessly.
@@ -57,7 +59,11 @@ def solve_tracking(
         error = _error(march.run, check.run) if check else math.inf
         for _ in range(3):
             tolerance /= 10
-            if error <= 10 * rtol or tolerance < _TIGHTEST or not (finer := plan.attempt(tolerance)):
+            if (
+                error <= 10 * rtol
+                or tolerance < _TIGHTEST
+                or not (finer := plan.attempt(tolerance))
+            ):
                 break
             march, error = finer, _error(finer.run, march.run)
     march.run.error = error
@@ -93,8 +99,12 @@ class _Plan:
         depth = problem.thickness or reach / nearby.density
         points = depth * np.append(np.linspace(0, 1, 200), np.geomspace(1e-6, 1, 50))
         profile = np.array([self.start(x) for x in points.tolist()])
-        pushes = [values.get("q", values.get("held", values.get("ambient"))) for values in taken]
-        pushes = [p - surface * ("q" not in values) for p, values in zip(pushes, taken)]
+        pushes = [
+            values["q"]
+            if "q" in values
+            else values["ambient" if "h" in values else "held"] - surface
+            for values in taken
+        ]
         self.phase = self._phase(profile, np.concatenate(pushes))
         body = material.phases[self.phase]
         self.mass = problem.thickness * body.density if problem.thickness else reach
@@ -168,7 +178,9 @@ def _error(fine: TrackingSolution, coarse: TrackingSolution) -> float:
     middles = np.append(coarse.times[:-1] + 0.8 * np.diff(coarse.times), fine.t_end)
     for early, late in pairwise(marks):
         slack = 2 * worst * fine.t_end  # within which the two may have different layers
-        times = middles[(middles > early + slack) & ((middles < late - slack) | (late == marks[-1]))]
+        times = middles[
+            (middles > early + slack) & ((middles < late - slack) | (late == marks[-1]))
+        ]
         times = times[:: 1 + len(times) // 200]
         if len(times) and early < late:
             here, there = fine.fronts(times), coarse.fronts(times)

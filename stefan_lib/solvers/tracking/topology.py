@@ -48,7 +48,9 @@ def due(
             past = direction * (layer.base - threshold + value) / resolution.overshoot(threshold)
             if past > 1 and (face.held or direction * face.flux(since, layer.base, value) > 0):
                 flux = None if face.held else face.flux(since, layer.base, value)
-                return Change("appears", phase, partial(_born, layers, side, phase, flux, resolution))
+                return Change(
+                    "appears", phase, partial(_born, layers, side, phase, flux, resolution)
+                )
             # A film at a face is gone when it is thin, and the face no longer sustains it.
             on_it = len(layers) > 1 and layers[-2 if side else 1].phase == phase
             if on_it and layer.mass < layer.thinnest and past > -0.5:

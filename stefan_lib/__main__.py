@@ -1,0 +1,3 @@
+from stefan_lib.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,30 @@
+"""Figures in one style. Importing this loads matplotlib, which `import stefan_lib` does not."""
+
+from stefan_lib.plots.comparisons import paper_figure, plot_convergence, write_report
+from stefan_lib.plots.explorer import explorer
+from stefan_lib.plots.schematics import grid_schematic, problem_schematic
+from stefan_lib.plots.solutions import (
+    animate_profile,
+    overview,
+    plot_fronts,
+    plot_phases,
+    plot_profile,
+)
+from stefan_lib.plots.style import phase_colour, save_figure, use_style
+
+__all__ = [
+    "animate_profile",
+    "explorer",
+    "grid_schematic",
+    "overview",
+    "paper_figure",
+    "phase_colour",
+    "plot_convergence",
+    "plot_fronts",
+    "plot_phases",
+    "plot_profile",
+    "problem_schematic",
+    "save_figure",
+    "use_style",
+    "write_report",
+]

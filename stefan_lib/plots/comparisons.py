@@ -1,0 +1,140 @@
+"""Computed results beside their reference: convergence, the paper's figures, the HTML report."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from html import escape
+from itertools import cycle, pairwise
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from stefan_lib.model.files import FilePath, write_file
+from stefan_lib.plots.solutions import LABELS, marked_times, plot_fronts, plot_profile
+from stefan_lib.plots.style import MARKERS, STYLE, literal, phase_colour, rendered
+from stefan_lib.solvers.exact import solve_exact
+from stefan_lib.solvers.fixed_grid import FixedGridSolution
+from stefan_lib.verification.compare import verify
+from stefan_lib.verification.report import Report
+from stefan_lib.verification.vocabulary import SI
+
+_SIGNATURE = (
+    '<!DOCTYPE html>\n<meta charset="utf-8"><meta name="generator" content="stefan verify">'
+)
+
+
+def plot_convergence(
+    report: Report,
+    label: str = "L2",
+    *,
+    norm: str = "l2",
+    cells: Sequence[int] | None = None,
+    ax: Axes | None = None,
+    **style: Any,
+) -> Axes:
+    """Errors against spacing, or against `cells`, with the fitted line and its order."""
+    ax = ax or plt.subplots()[1]
+    spacings = np.array([run.spacing for run in report.files])
+    errors = np.array([getattr(run, norm) for run in report.files])
+    x = spacings if cells is None else np.array(cells)
+    order = getattr(report.order, norm, None)
+    label = literal(label) + ("" if order is None else f": order {order:.2f}")
+    (dots,) = ax.loglog(x, errors, **{"marker": "o", "linestyle": "none", "label": label} | style)
+    if order is not None:
+        fit = spacings**order * np.exp(np.mean(np.log(errors / spacings**order)))
+        ax.loglog(x, fit, color=dots.get_color(), linewidth=1, alpha=0.7)
+    ax.set_xticks(x, [f"{value:.4g}" if cells else f"{value:.2g}" for value in x])
+    ax.set_xticks([], minor=True)
+    ax.set(xlabel="cells, N" if cells else "spacing", ylabel=f"error ({SI[report.quantity]})")
+    ax.legend()
+    return ax
+
+
+def paper_figure(
+    run: FixedGridSolution, series: Sequence[FixedGridSolution]
+) -> tuple[Figure, Mapping[str, tuple[Any, Any]]]:
+    """The four panels of the paper's figures 4 and 5, and their data for `save_figure`."""
+    problem, t, cells = run.problem, run.t_end, [len(member.x) for member in series]
+    exact, marks = solve_exact(problem), marked_times(run)
+    figure, ((a, b), (c, d)) = plt.subplots(2, 2, figsize=(9.5, 7.2))
+    plot_fronts(exact, t, computed=run, ax=a).set_title(f"(a) fronts, N = {len(run.x)}")
+    plot_profile(exact, t, 0.15 * run.x[-1], computed=run, ax=b)
+    b.set_title(f"(b) temperature at {t:g} s")
+    whole = b.inset_axes((0.62, 0.3, 0.34, 0.26))
+    whole.plot(run.x, run.temperature(run.x, t), color="#D55E00", linewidth=1)
+    whole.set_title("the whole domain, x (m)", fontsize=8)
+    whole.tick_params(labelsize=7)
+    data: dict[str, tuple[Any, Any]] = {}
+    for kind, solution in (("exact", exact), ("computed", run)):
+        data[f"b: {kind} temperature (K) against x (m)"] = (run.x, solution.temperature(run.x, t))
+        for pair, front in zip(pairwise(exact.phases()), solution.fronts(marks).T):
+            data[f"a: {kind} {' | '.join(pair)} front (m) against t (s)"] = (marks, front)
+    for k, (behind, beyond) in enumerate(pairwise(exact.phases())):
+        report = verify(problem, *series, fronts=True, column=k + 2, front=k + 1)
+        colour, name = phase_colour(behind, problem.material), f"{behind} | {beyond}"
+        plot_convergence(report, name, cells=cells, ax=c, color=colour, marker=MARKERS[k % 7])
+        data[f"c: RMSE of the {name} front (m) against N"] = (cells, [f.l2 for f in report.files])
+    report = verify(problem, *series)
+    plot_convergence(report, "temperature", cells=cells, ax=d, color="#D55E00")
+    data["d: RMSE of the temperature (K) against N"] = (cells, [f.l2 for f in report.files])
+    first, last = series[0].t_start, series[0].t_end
+    c.set(title=f"(c) error of the fronts, {first:g} s to {last:g} s", ylabel="RMSE (m)")
+    d.set(title=f"(d) error of the temperature at {last:g} s", ylabel="RMSE (K)")
+    return figure, dict(sorted(data.items()))
+
+
+def _report_figures(report: Report) -> dict[str, Figure]:
+    figures = {name: Figure((8.5, 3.8)) for name in ("Overlay", "Pointwise error")}
+    overlay, pointwise = (figure.subplots() for figure in figures.values())
+    finest = max(report.files, key=lambda run: run.points)
+    for i, (run, marker) in enumerate(zip(report.files, cycle(MARKERS))):
+        rows, errors = slice(None, None, 1 + run.points // 400), run.values - run.expected
+        name, colour = (
+            literal(run.path if len(run.path) < 50 else f"…{run.path[-48:]}"),
+            f"C{i % 4 + 1}",
+        )
+        overlay.plot(run.at[rows], run.values[rows], marker, ms=4, mfc="none", color=colour)[
+            0
+        ].set_label(name)
+        pointwise.plot(run.at, errors, color=colour, linewidth=1)[0].set_label(name)
+    overlay.plot(finest.at, finest.expected, color="#222222")[0].set_label("reference")
+    history, unit = report.quantity == "front", SI[report.quantity]
+    # Most of a long domain is often undisturbed: show the part in which something happens.
+    size = np.abs(finest.values - finest.values[-1]) + np.abs(finest.expected - finest.expected[-1])
+    active = finest.at[size.max(axis=1) >= 1e-3 * size.max()].max()
+    for ax, label in (
+        (overlay, LABELS[report.quantity]),
+        (pointwise, f"data − reference ({unit})"),
+    ):
+        ax.set(xlabel="t (s)" if history else "x (m)", ylabel=label)
+        ax.legend(loc="lower right" if history else "upper right")
+    if not history and 0 < 1.5 * active < finest.at[-1]:
+        overlay.set_xlim(0, 1.5 * active)
+    if report.order:
+        ax = figures.setdefault("Convergence", Figure((8.5, 3.8))).subplots()
+        for norm, name, marker in zip(("l1", "l2", "linf"), ("L1", "L2", "L∞"), MARKERS):
+            plot_convergence(report, name, norm=norm, ax=ax, marker=marker)
+    return figures
+
+
+def write_report(report: Report, path: FilePath) -> None:
+    """One self-contained page. It replaces an earlier report, but no other file."""
+    with mpl.rc_context(STYLE):
+        pictures = [
+            f'<h2>{name}</h2><img alt="{name}" src="data:image/png;base64,'
+            f'{base64.b64encode(rendered(figure, dpi=130)).decode()}">'
+            for name, figure in _report_figures(report).items()
+        ]
+    page = (
+        f"{_SIGNATURE}<title>Verification of the {escape(report.quantity)}</title><style>"
+        "body{font-family:sans-serif;max-width:56em;margin:2em auto;padding:0 1em}img{width:100%}"
+        "table{border-collapse:collapse;margin:.5em 0 1.5em}"
+        "td,th{padding:.25em .8em;border-bottom:1px solid #ddd;text-align:left}</style>"
+        f"<h1>Verification</h1>{report._repr_html_()}{''.join(pictures)}\n"
+    )
+    ours = Path(path).is_file() and Path(path).read_bytes().startswith(_SIGNATURE.encode())
+    write_file(path, page, overwrite=ours)

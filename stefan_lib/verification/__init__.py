@@ -1,0 +1,1 @@
+"""Checking another solver: reading its tables, measuring its errors, and diagnosing them."""

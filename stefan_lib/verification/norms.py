@@ -1,0 +1,38 @@
+"""Norms of an error, and the order at which they fall."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stefan_lib.solvers.flow import Array
+
+
+class Norms(NamedTuple):
+    l1: float
+    l2: float
+    linf: float
+
+
+def norms(points: Array, errors: Array) -> Norms:
+    """Each point weighs as its local spacing, so on an even grid L2 is the root mean square."""
+    weights, sizes = np.gradient(points), np.abs(errors).reshape(len(points), -1)
+    largest = float(sizes.max())
+    scaled = sizes / (largest or 1.0)  # a solver that blew up must not overflow the squares
+    return Norms(
+        largest * float(np.average(scaled.mean(axis=1), weights=weights)),
+        largest * float(np.average((scaled**2).mean(axis=1), weights=weights)) ** 0.5,
+        largest,
+    )
+
+
+def refined(spacings: Sequence[float]) -> bool:
+    """Whether the spacings differ enough to tell an order."""
+    return max(spacings) >= 1.05 * min(spacings)
+
+
+def fitted_order(spacings: Sequence[float], errors: Sequence[Norms]) -> Norms | None:
+    """The least-squares slope of log error over log spacing, where there is one."""
+    if not refined(spacings) or not np.all(errors):
+        return None
+    return Norms(*np.polyfit(np.log(spacings), np.log(errors), 1)[0].tolist())

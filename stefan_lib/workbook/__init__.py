@@ -1,0 +1,1 @@
+"""Running the notebooks with papermill: for the figures, for JupyterLab, and in sweeps."""

@@ -1,0 +1,71 @@
+"""The folder of a sweep's results. Its format is described in docs/command.md."""
+
+import hashlib
+import json
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from stefan_lib.model.errors import InputError
+from stefan_lib.model.files import FilePath, write_file
+
+FORMAT_VERSION = 1
+_MANIFEST = "stefan-sweep.json"
+
+
+def digest(content: str | bytes) -> str:
+    return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    """Empty if the file is missing or damaged."""
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return content if isinstance(content, dict) else {}
+
+
+class SweepFolder:
+    def __init__(self, path: FilePath) -> None:
+        self.path = Path(path)
+        self.manifest = _read_json(self.path / _MANIFEST)
+        if not self.manifest:
+            for name in (_MANIFEST, "results.csv"):
+                if (self.path / name).exists():
+                    raise InputError(
+                        f"{self.path / name} is damaged or not from a sweep, and is left as it "
+                        "is: choose another folder"
+                    )
+            self.manifest = {"format_version": FORMAT_VERSION}
+            write_file(self.path / _MANIFEST, json.dumps(self.manifest))
+        if self.manifest.get("format_version") != FORMAT_VERSION:
+            raise InputError(
+                f"{self.path} has format version {self.manifest.get('format_version')}, and this "
+                f"release knows only {FORMAT_VERSION}: upgrade, or choose another folder"
+            )
+
+    def _replace(self, name: str, content: str, last_written: str | None) -> str:
+        """Write a file. If the user has edited it since we last did, keep theirs beside it."""
+        path = self.path / name
+        if path.is_file() and digest(theirs := path.read_bytes()) != last_written:
+            copies = (path.with_stem(f"{path.stem}.edited-{number}") for number in count(1))
+            write_file(next(copy for copy in copies if not copy.exists()), theirs)
+        write_file(path, content, overwrite=True)
+        return digest(content)
+
+    def finished(self, key: str) -> dict[str, Any] | None:
+        """The record of a case that has succeeded, if its notebook is there too."""
+        record = _read_json(self.path / f"cases/{key}.json")
+        whole = record.get("status") == "ok" and {"error", "results"} <= record.keys()
+        return record if whole and (self.path / f"cases/{key}.ipynb").is_file() else None
+
+    def store(self, key: str, notebook: str, record: dict[str, Any]) -> None:
+        """The record goes last, so that a case is either whole or missing."""
+        earlier = _read_json(self.path / f"cases/{key}.json").get("sha256")
+        record = record | {"sha256": self._replace(f"cases/{key}.ipynb", notebook, earlier)}
+        write_file(self.path / f"cases/{key}.json", json.dumps(record, indent=1), overwrite=True)
+
+    def store_table(self, table: str) -> None:
+        self.manifest["sha256"] = self._replace("results.csv", table, self.manifest.get("sha256"))
+        write_file(self.path / _MANIFEST, json.dumps(self.manifest), overwrite=True)
