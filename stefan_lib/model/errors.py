@@ -2,6 +2,7 @@
 
 import difflib
 import sys
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -81,8 +82,10 @@ def text(field: str, value: Any) -> str:
 
 def folded(name: str) -> str:
     """The form in which names are compared: any letter case, either side of the Atlantic."""
-    name = name.strip().casefold().replace("aluminum", "aluminium")
-    return name.replace("vapour", "vapor").replace("vapor", "vapour")
+    name = unicodedata.normalize("NFKC", name).strip().casefold()
+    return (
+        name.replace("aluminum", "aluminium").replace("vapour", "vapor").replace("vapor", "vapour")
+    )
 
 
 def choose(what: str, name: Any, choices: Iterable[str]) -> str:

@@ -58,7 +58,7 @@ def read_text(path: FilePath, megabytes: int) -> str:
 
 
 def read_toml(path: FilePath) -> dict[str, Any]:
-    content = read_text(path, megabytes=10)
+    content = read_text(path, megabytes=10).replace("\xa0", " ")  # as pasted from a web page
     try:
         return tomllib.loads(content)
     except (ValueError, RecursionError) as error:

@@ -203,13 +203,10 @@ def read_points(path: FilePath) -> Array:
     if not positions and (len(table.names) == 1 or table.names[0] == "1"):
         positions = _numeric(table)[:1]
     varying = [i for i in positions if table.frame[i].nunique() > 1]
-    return _in_si(
-        table,
-        _one(table, varying or positions, "position", "a heading x"),
-        "length",
-        None,
-        "a heading",
-    )
+    column = _one(table, varying or positions, "position", "the heading x")
+    if table.names[0] == "1" and table.frame[column].duplicated().any():
+        raise InputError("the first column repeats itself: write decimal points, or head it with x")
+    return _in_si(table, column, "length", None, "a heading")
 
 
 def _samples(name: str, table: Table, reading: Reading) -> Samples:

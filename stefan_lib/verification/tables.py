@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -12,14 +13,17 @@ import pandas as pd
 
 from stefan_lib.model.errors import InputError
 from stefan_lib.model.files import FilePath, read_text
+from stefan_lib.verification import tecplot
 from stefan_lib.verification.vocabulary import is_unit, means
 
 MAX_MEGABYTES = 250
 MAX_COLUMNS = 5_000
 BLOCK = "block"  # the column that we add when a file has several runs of rows
 
-_MISSING = r"(?i:[-+]?nan(?:\(\w*\))?|\#?n/?a|null|none|-?1\.\#(?:qnan|ind)0*)"
-_COMMENT = re.compile(r"\s*(\#(?!N/A)|[%!()@]|//)")
+_SPREADSHEET = r"\#(?:N/A|VALUE!|DIV/0!|REF!|NUM!|NAME\?)"
+_MISSING = rf"(?i:[-+]?nan(?:\(\w*\))?|n/?a|null|none|-?1\.\#(?:qnan|ind)0*|{_SPREADSHEET})"
+_COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET})([#%!()@]|//)")
+_TO_PYTHON = {".": str.maketrans("dD", "ee", ", '"), ",": str.maketrans("dD,", "ee.", ". '")}
 
 
 class Table(NamedTuple):
@@ -32,11 +36,25 @@ class Dialect(NamedTuple):
     separator: str  # " " stands for any run of blanks
     decimal: str
 
-    @property
-    def number(self) -> str:
-        point = re.escape(self.decimal)
+    def number(self, quoted: bool = True) -> str:
+        """Thousands may be grouped, if a decimal part follows to show which mark is which."""
+        taken = "" if quoted else self.separator
+        point = "(?!)" if self.decimal == taken else re.escape(self.decimal)
+        group = "".join(mark for mark in ",. '" if mark not in (self.decimal, taken))
+        grouped = rf"[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+{point}\d++"
         exponent = r"(?:[eEdD][-+]?\d++|(?<=\d{4})[-+]\d{3})?"  # Fortran leaves the E out of E-100
-        return rf"[-+]?(?:(?:\d++(?:{point}\d*+)?|{point}\d++){exponent}|(?i:inf(?:inity)?))"
+        plain = rf"(?:\d++(?:{point}\d*+)?|{point}\d++){exponent}"
+        return rf"[-+]?(?:{grouped}|{plain}|(?i:inf(?:inity)?))"
+
+    def value(self, cell: str) -> float:
+        """What pandas does not read: Fortran's exponents, grouping, rare spellings of nan."""
+        if _is_missing(cell := cell.strip()):
+            return np.nan
+        cell = cell.translate(_TO_PYTHON[self.decimal])
+        try:
+            return float(cell)
+        except ValueError:
+            return float(f"{cell[:-4]}e{cell[-4:]}")
 
     def split(self, line: str) -> list[str]:
         line = line.replace("\t", " ").strip() if self.separator == " " else line
@@ -49,20 +67,20 @@ class Dialect(NamedTuple):
     def kinds(self, line: str) -> str:
         """A letter for each cell: n for a number, - for a missing value, t for text."""
         return "".join(
-            "n" if re.fullmatch(self.number, cell) else "-" if _is_missing(cell) else "t"
+            "n" if re.fullmatch(self.number(), cell) else "-" if _is_missing(cell) else "t"
             for cell in self.split(line)
         )
 
     def row(self, kinds: str) -> re.Pattern[str]:
         """What a line of data looks like."""
-        value, mark = f"(?:{self.number}|{_MISSING})", re.escape(self.separator)
+        bare, quoted = (f"(?:{self.number(quoted)}|{_MISSING})" for quoted in (False, True))
+        mark = re.escape(self.separator)
         if self.separator == " ":
-            cells = {"n": f'(?:{value}|"{value}")', "t": r'(?:"[^"]*+"|\S++)'}
+            cells = {"n": f'(?:{bare}|"{quoted}")', "t": r'(?:"[^"]*+"|\S++)'}
             return re.compile(r"\s*+" + r"\s++".join(cells[kind] for kind in kinds) + r"\s*+")
         pad = r" *+" if self.separator == "\t" else r"[ \t]*+"
-        bare = rf"[-+]?\d++|{_MISSING}" if self.separator == self.decimal else value
         cells = {
-            "n": f'{pad}(?>" *{value}? *"|{bare}|){pad}',
+            "n": f'{pad}(?>{bare}|" *{quoted}? *"|){pad}',
             "t": f'{pad}(?:"(?:[^"]|"")*+"{pad}|[^"{mark}][^{mark}]*+|)',
         }
         return re.compile(mark.join(cells[kind] for kind in kinds) + rf"[\s{mark}]*+")
@@ -86,9 +104,9 @@ def _sniff(lines: Sequence[str], narrowest: int) -> tuple[Dialect, str]:
         found = map(dialect.kinds, sample)
         return [row for row in found if "n" in row and len(row) - row.count("t") >= narrowest]
 
-    def score(dialect: Dialect) -> tuple[int, int, int]:
+    def score(dialect: Dialect) -> tuple[int, ...]:
         joined = "".join(found := rows(dialect))
-        return len(found), -joined.count("t"), -joined.count("-")
+        return len(found), -joined.count("t"), -joined.count("-"), joined.count("n")
 
     dialect = max(_DIALECTS, key=score)
     if not (found := rows(dialect)):
@@ -120,7 +138,7 @@ def _header(lines: Sequence[str], dialect: Dialect, width: int) -> list[str]:
     for line in lines[:-50:-1]:
         fitting = (names[:width] for names in _readings(line, dialect) if not any(names[width:]))
         names = next((names for names in fitting if len(names) == width), None)
-        if names is None or not any(names) or re.fullmatch(dialect.number, names[0]):
+        if names is None or not any(names) or re.fullmatch(dialect.number(), names[0]):
             continue
         if all(is_unit(name) or name.strip("()[]-1") == "" for name in names):
             units = [name.strip("()[]-1 ") and f" [{name.strip('()[]')}]" for name in names]
@@ -131,39 +149,11 @@ def _header(lines: Sequence[str], dialect: Dialect, width: int) -> list[str]:
     return [name or str(i + 1) for i, name in enumerate(names)]
 
 
-def _tecplot(text: str) -> str:
-    """Tecplot's zones, in POINT or BLOCK order, as a plain table with a block for each."""
-    head, *zones = re.split(r"(?im)^\s*ZONE\b", text)
-    listed = re.split(r"(?i)VARIABLES\s*=", head)[1]
-    listed = re.split(r"(?im)^\s*(?:[-+.\d#]|\w+\s*=|DATASETAUX)", listed)[0]
-    names = re.findall(r'"([^"]*)"', listed) or re.findall(r"[^\s,]+", listed)
-    timed = bool(re.search(r"(?i)SOLUTIONTIME", text))
-    lines = [" ".join(f'"{name}"' for name in names + ["solution time"] * timed)]
-    for number, zone in enumerate(zones or ["\n" + head], start=1):
-        start = re.search(r"\n\s*[-+.\d]", zone)
-        about, data = (zone[: start.start()], zone[start.start() :]) if start else (zone, "")
-        cells = np.array(re.sub(r"#.*", "", data).replace(",", " ").split(), dtype=object)
-        if len(cells) % len(names) or re.search(r"(?i)\bFE[A-Z]|CELLCENTERED", about):
-            raise InputError(
-                f"Tecplot zone {number} is not an ordered zone with {len(names)} values a node"
-            )
-        by_block = re.search(r"(?i)(DATAPACKING|F)\s*=\s*BLOCK", about)
-        rows = cells.reshape(len(names), -1).T if by_block else cells.reshape(-1, len(names))
-        title = re.search(r'(?i)\bT\s*=\s*"([^"]*)"', about)
-        time = re.search(r"(?i)SOLUTIONTIME\s*=\s*([^\s,]+)", about)
-        stamp = f" {time[1] if time else 'nan'}" * timed
-        lines += [
-            f'(label "{title[1] if title else number}")',
-            *(" ".join(r) + stamp for r in rows),
-        ]
-    return "\n".join(lines)
-
-
 def read_table(path: FilePath, narrowest: int = 2) -> Table:
     """Errors do not name the file."""
-    text = read_text(path, MAX_MEGABYTES).replace("\u2212", "-").replace("\xa0", " ")
+    text = unicodedata.normalize("NFKC", read_text(path, MAX_MEGABYTES)).replace("\u2212", "-")
     if re.search(r"(?im)^[ \t]*VARIABLES\s*=", text[:10_000]):
-        text = _tecplot(text)
+        text = tecplot.as_rows(text)
     lines = text.split("\n")
     filled = [line for line in lines if line.strip(" \t,;|") and not _COMMENT.match(line)]
     if not filled:
@@ -172,7 +162,8 @@ def read_table(path: FilePath, narrowest: int = 2) -> Table:
     is_row, first_number = dialect.row(kinds).fullmatch, kinds.index("n")
     rows: list[str] = []
     blocks: dict[int, str] = {}  # the label of the block that starts at each of these rows
-    names, notes = None, []
+    names, damaged = None, ""
+    notes: list[str] = []
     for i, line in enumerate(lines):
         if not line.strip(' \t,;|"'):
             continue
@@ -184,18 +175,23 @@ def read_table(path: FilePath, narrowest: int = 2) -> Table:
         blocks[len(rows)] = label[1] if label else blocks.get(len(rows), "")
         if _COMMENT.match(line):
             continue
-        found, quoted = dialect.kinds(line), f"line {i + 1}, {line.strip()[:80]!r},"
-        if names and found[first_number : first_number + 1] == "n":
-            raise InputError(
-                f"{quoted} is not like the other rows, which have {len(kinds)} cells and numbers "
-                f"such as 1234{dialect.decimal}5: mend it or remove it"
-            )
-        if "n" in found and len(found) == len(kinds) and (names or found[first_number] == "n"):
-            notes.append(f"{quoted} is not a row of numbers, and was skipped")
+        found, shown = dialect.kinds(line), f"line {i + 1}, {line.strip()[:80]!r},"
+        whole = len(found) >= len(kinds)
+        if found[first_number : first_number + 1] == "n" and (names or whole):
+            damaged = damaged or shown
+        elif whole and "n" in found:
+            notes.append(f"{shown} is not a row of numbers, and was skipped")
+        elif whole and not names and set(found[: len(kinds)]) == {"t"}:
+            damaged, notes = "", []  # what stands above a header is a title
         elif names and len(found) == len(kinds):
             again = _header([line], dialect, len(kinds))
             if again != names and any(means(x, "position") or means(x, "time") for x in again):
-                raise InputError(f"{quoted} heads a different table: give each its own file")
+                raise InputError(f"{shown} heads a different table: give each its own file")
+    if damaged:
+        raise InputError(
+            f"{damaged} is not like the other rows, which have {len(kinds)} cells and numbers such "
+            f"as 1234{dialect.decimal}5: mend it, or start it with # to leave it out"
+        )
     if not names:
         raise InputError("no table was found: its rows must all have the same cells")
     frame = _frame(rows, dialect, kinds)
@@ -226,15 +222,6 @@ def _frame(rows: list[str], dialect: Dialect, kinds: str) -> pd.DataFrame:
             frame[i] = frame[i].fillna("").str.strip()
         elif frame[i].dtype.kind in "fiu":
             frame[i] = frame[i].astype(float)
-        else:  # Fortran's exponents, and the rarer spellings of nan
-            frame[i] = np.array([_number(str(cell)) for cell in frame[i].tolist()])
+        else:
+            frame[i] = np.array(list(map(dialect.value, frame[i].fillna("").astype(str).tolist())))
     return frame
-
-
-def _number(cell: str) -> float:
-    cell = cell.strip().replace(",", ".").replace("D", "E").replace("d", "e")
-    try:
-        return float(cell)
-    except ValueError:
-        bare = re.fullmatch(r"(.*\d)([-+]\d{3})", cell)
-        return float(f"{bare[1]}e{bare[2]}") if bare else np.nan

@@ -21,7 +21,7 @@ UNITS["temperature"] = {"k": (1.0, 0.0), "c": (1.0, 273.15), "f": (5 / 9, 459.67
 SI = {"temperature": "K", "velocity": "m/s", "density": "kg/m³", "pressure": "Pa", "front": "m"}
 
 _SPELLINGS = {
-    r"^(°|º|o|deg(rees?)?|\ufffd+)(?=[ckf])": "",
+    r"^(o|deg(rees?)?|[^\x00-\x7f]+)(?=[ckf])": "",  # ° as any code page has it
     r"met(re|er)s?": "m",
     r"^(μ|micro)(?=[ms])|^micro(?=n)": "u",
     r"^uns?$": "um",

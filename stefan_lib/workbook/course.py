@@ -20,6 +20,12 @@ from stefan_lib.workbook.kernels import execute, local_pool
 # A wheel has them inside the package, and a clone beside it.
 _PACKAGE = Path(__file__).resolve().parents[1]
 NOTEBOOKS = next(filter(Path.is_dir, [_PACKAGE / "notebooks", _PACKAGE.parent / "notebooks"]))
+TEMPLATE = NOTEBOOKS / "templates" / "case.ipynb"
+
+
+def shipped() -> list[Path]:
+    """The numbered notebooks and the template, but none that a user has added to a clone."""
+    return [*sorted(NOTEBOOKS.glob("[01][0-9]_*.ipynb")), TEMPLATE]
 
 
 def read_notebook(path: FilePath) -> NotebookNode:
@@ -53,7 +59,7 @@ def make_figures(folder: FilePath) -> None:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
-    notebooks = {path.stem: read_notebook(path) for path in sorted(NOTEBOOKS.glob("*.ipynb"))}
+    notebooks = {path.stem: read_notebook(path) for path in shipped()}
     parameters = {"figure_dir": str(Path(folder).resolve())}
     compile_kernel()
     with local_pool(2) as pool:
@@ -80,7 +86,7 @@ def without_solutions(notebook: NotebookNode) -> NotebookNode:
 def copy_notebooks(folder: FilePath, student: bool = False) -> list[Path]:
     """Copy the notebooks that `folder` lacks, and return those that differ and were kept."""
     kept = []
-    for source in sorted([*NOTEBOOKS.glob("*.ipynb"), *NOTEBOOKS.glob("templates/*.ipynb")]):
+    for source in shipped():
         target, content = Path(folder, source.relative_to(NOTEBOOKS)), source.read_bytes()
         if student:
             content = nbformat.writes(without_solutions(read_notebook(source))).encode()

@@ -22,7 +22,7 @@ from stefan_lib.model.case_files import (
 from stefan_lib.model.errors import InputError, choose, located, positive, text
 from stefan_lib.model.files import FilePath, keys_of
 from stefan_lib.model.materials import Material, find_property
-from stefan_lib.workbook.course import NOTEBOOKS, parameter_names, read_notebook
+from stefan_lib.workbook.course import TEMPLATE, parameter_names, read_notebook
 
 MAX_CASES = 2_000
 TIMEOUT = 600.0  # s for each case
@@ -45,7 +45,7 @@ def plan(table: Any, folder: Path, notebook: FilePath | None, timeout: float | N
     given = keys_of(table, (), ("fixed", "vary", "notebook", "timeout"))
     if notebook is None and "notebook" in given:
         notebook = folder / text("notebook", given["notebook"]).replace("\\", "/")
-    source = read_notebook(notebook or NOTEBOOKS / "templates" / "case.ipynb")
+    source = read_notebook(notebook or TEMPLATE)
     if not (known := parameter_names(source)):
         raise InputError(f"{notebook} needs a cell tagged `parameters` that sets what can vary")
     options: dict[str, list[Any]] = {}
