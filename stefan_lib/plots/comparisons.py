@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from stefan_lib.model.files import FilePath, write_file
 from stefan_lib.plots.solutions import LABELS, marked_times, plot_fronts, plot_profile
-from stefan_lib.plots.style import MARKERS, STYLE, literal, phase_colour, rendered
+from stefan_lib.plots.style import ACCENT, INK, MARKERS, STYLE, literal, phase_colour, rendered
 from stefan_lib.solvers.exact import solve_exact
 from stefan_lib.solvers.fixed_grid import FixedGridSolution
 from stefan_lib.verification.compare import verify
@@ -65,7 +65,7 @@ def paper_figure(
     plot_profile(exact, t, 0.15 * run.x[-1], computed=run, ax=b)
     b.set_title(f"(b) temperature at {t:g} s")
     whole = b.inset_axes((0.62, 0.3, 0.34, 0.26))
-    whole.plot(run.x, run.temperature(run.x, t), color="#D55E00", linewidth=1)
+    whole.plot(run.x, run.temperature(run.x, t), color=ACCENT, linewidth=1)
     whole.set_title("the whole domain, x (m)", fontsize=8)
     whole.tick_params(labelsize=7)
     data: dict[str, tuple[Any, Any]] = {}
@@ -79,7 +79,7 @@ def paper_figure(
         plot_convergence(report, name, cells=cells, ax=c, color=colour, marker=MARKERS[k % 7])
         data[f"c: RMSE of the {name} front (m) against N"] = (cells, [f.l2 for f in report.files])
     report = verify(problem, *series)
-    plot_convergence(report, "temperature", cells=cells, ax=d, color="#D55E00")
+    plot_convergence(report, "temperature", cells=cells, ax=d, color=ACCENT)
     data["d: RMSE of the temperature (K) against N"] = (cells, [f.l2 for f in report.files])
     first, last = series[0].t_start, series[0].t_end
     c.set(title=f"(c) error of the fronts, {first:g} s to {last:g} s", ylabel="RMSE (m)")
@@ -101,7 +101,7 @@ def _report_figures(report: Report) -> dict[str, Figure]:
             0
         ].set_label(name)
         pointwise.plot(run.at, errors, color=colour, linewidth=1)[0].set_label(name)
-    overlay.plot(finest.at, finest.expected, color="#222222")[0].set_label("reference")
+    overlay.plot(finest.at, finest.expected, color=INK)[0].set_label("reference")
     history, unit = report.quantity == "front", SI[report.quantity]
     # Most of a long domain is often undisturbed: show the part in which something happens.
     size = np.abs(finest.values - finest.values[-1]) + np.abs(finest.expected - finest.expected[-1])

@@ -16,7 +16,7 @@ from stefan_lib.model.files import FilePath
 from stefan_lib.model.materials import Material
 from stefan_lib.model.problem import Problem
 from stefan_lib.plots.solutions import overview
-from stefan_lib.plots.style import STYLE, rendered
+from stefan_lib.plots.style import STILL_STYLE, rendered
 from stefan_lib.solvers.exact import solve_exact
 
 
@@ -99,9 +99,8 @@ class _Explorer:
             except (InputError, SolverError) as error:
                 self.picture.value, self.numbers.value = b"", _note(error)
                 return
-        with mpl.rc_context(STYLE):
+        with mpl.rc_context(STILL_STYLE):
             figure = overview(exact, self.time.value, Figure((9.5, 3.6)))
-            figure.set_layout_engine("none")  # fitting the layout would double the time
             figure.subplots_adjust(0.08, 0.14, 0.98, 0.92, wspace=0.22)
             self.picture.value = rendered(figure)
         values = (("λ", exact.lambda_), ("β", exact.beta))

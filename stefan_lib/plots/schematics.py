@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stefan_lib.plots.style import literal, phase_colour
+from stefan_lib.plots.style import ACCENT, INK, literal, phase_colour
 from stefan_lib.solvers.exact import ExactSolution
 
 
 def _arrow(ax: Axes, x: float, y: float, length: float, label: str) -> None:
-    ax.annotate("", (x + length, y), (x, y), arrowprops={"arrowstyle": "-|>", "color": "#222222"})
+    ax.annotate("", (x + length, y), (x, y), arrowprops={"arrowstyle": "-|>", "color": INK})
     ax.text(x + length / 2, y + 0.025, label, ha="center", va="bottom")
 
 
@@ -24,7 +24,7 @@ def problem_schematic(exact: ExactSolution) -> Figure:
     x, edges = np.linspace(0, length, 400), np.array([0, *fronts, length]) / length
     profile = exact.temperature(x, 1.0)
     height = 0.06 + 0.62 * (profile - profile.min()) / np.ptp(profile)
-    ax.plot(x / length, height, color="#222222")
+    ax.plot(x / length, height, color=INK)
     for k, (name, (start, end)) in enumerate(zip(names, pairwise(edges))):
         mark, middle = (
             rf"^\mathrm{{{name[0].upper()}}}" if name[0].isalpha() else "",
@@ -39,13 +39,13 @@ def problem_schematic(exact: ExactSolution) -> Figure:
         _arrow(ax, middle - 0.04, 0.7, 0.08, f"$u{mark}$")
         number = len(names) - k
         index = f"_{number}" if len(fronts) > 1 else ""
-        ax.plot([start, start], [0, 1], "--", color="#222222", linewidth=1)
+        ax.plot([start, start], [0, 1], "--", color=INK, linewidth=1)
         _arrow(ax, start, 0.55, 0.07, f"$u{index}^*$")
         ax.text(start, -0.04, f"$s{index}(t)$", ha="center", va="top")
         level = np.interp(start, x / length, height)
-        ax.plot(start, level, "o", color="#222222")
+        ax.plot(start, level, "o", color=INK)
         ax.text(start + 0.012, level + 0.025, "$T_m$" if number == 1 else "$T_v$")
-    ax.fill_between([-0.025, 0], 0, 1, facecolor="white", edgecolor="#222222", hatch="////")
+    ax.fill_between([-0.025, 0], 0, 1, facecolor="white", edgecolor=INK, hatch="////")
     ax.text(-0.035, height[0], r"$T_\infty$", ha="right", va="center")
     ax.text(-0.035, 0.3, "closed\nwall", ha="right", va="center")
     ax.text(1.015, height[-1], "$T_o$", va="center")
@@ -66,10 +66,10 @@ def grid_schematic() -> Figure:
         ax.text((start + end) / 2, 2.0, f"phase ${letter}$", ha="center", weight="bold")
     ax.vlines([*cells, 17], 0, 1, color="#777777", linewidth=0.8)
     ax.hlines([0, 1], 0, 17, color="#777777", linewidth=0.8)
-    ax.plot(cells + 0.5, 0 * cells + 0.5, "o", color="#222222", label="cell centre")
-    ax.plot([4.5, 5.5, 11.5, 12.5], [0.5] * 4, "o", color="#D55E00", markersize=11, mfc="none",
+    ax.plot(cells + 0.5, 0 * cells + 0.5, "o", color=INK, label="cell centre")
+    ax.plot([4.5, 5.5, 11.5, 12.5], [0.5] * 4, "o", color=ACCENT, markersize=11, mfc="none",
             markeredgewidth=1.5, label="irregular cell")  # fmt: skip
-    ax.vlines(edges[1:3], -0.05, 1.9, color="#222222", linestyles="--", label="front")
+    ax.vlines(edges[1:3], -0.05, 1.9, color=INK, linestyles="--", label="front")
     for letter, last, front, name in (("j", 4, edges[1], "s_2"), ("p", 11, edges[2], "s_1")):
         ax.text(front, 2.0, f"${name}$", ha="center")
         for offset in range(-2, 4):
@@ -80,7 +80,7 @@ def grid_schematic() -> Figure:
             )
             ax.text(last + offset + 0.5, -0.4, label, ha="center", fontsize=9)
         for start, weight in ((last - 1.5, "a"), (last + 1.5, "b")):
-            ax.plot(start + np.array([0, 0, 2, 2]), [1.1, 1.25, 1.25, 1.1], color="#222222", lw=1)
+            ax.plot(start + np.array([0, 0, 2, 2]), [1.1, 1.25, 1.25, 1.1], color=INK, lw=1)
             order = (3, 2, 1) if weight == "a" else (1, 2, 3)
             for i, number in enumerate(order):
                 ax.text(start + i, 1.38, f"${weight}_{number}$", ha="center", fontsize=9)

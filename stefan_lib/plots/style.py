@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from stefan_lib.model.errors import folded
@@ -16,6 +17,7 @@ from stefan_lib.model.materials import Material
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 _PHASES = {"solid": "#0072B2", "liquid": "#009E73", "vapour": "#E69F00"}
 _OTHERS = ["#CC79A7", "#56B4E9", "#D55E00", "#777777"]
+INK, ACCENT = "#222222", "#D55E00"  # for references, and for computed values
 MARKERS = "os^Dv<>"
 
 STYLE: Any = {
@@ -29,11 +31,14 @@ STYLE: Any = {
     "figure.figsize": (6.4, 3.8),
     "font.size": 10,
     "legend.fontsize": 9,
-    "legend.frameon": False,
+    "legend.edgecolor": "none",
+    "legend.framealpha": 0.9,
     "lines.linewidth": 1.5,
     "lines.markersize": 5,
     "pdf.fonttype": 42,
 }
+# For pictures that are redrawn: their axes stay still, and fitting them would double the time.
+STILL_STYLE: Any = STYLE | {"figure.constrained_layout.use": False}
 
 
 def use_style() -> None:
@@ -46,6 +51,11 @@ def phase_colour(name: str, material: Material | None = None) -> str:
     others = [p.name for p in material.phases if folded(p.name) not in _PHASES] if material else []
     place = others.index(name) if name in others else -1
     return _PHASES.get(folded(name), _OTHERS[place % len(_OTHERS)])
+
+
+def tint(name: str, material: Material, strength: float = 0.2) -> tuple[float, ...]:
+    """A phase's colour, paled with white so that areas can overlap without a seam."""
+    return tuple(1 - strength * (1 - part) for part in to_rgb(phase_colour(name, material)))
 
 
 def literal(text: str) -> str:

@@ -113,13 +113,16 @@ def short_domain(data: Samples, truth: Array, reference: Reference) -> list[str]
     noise = max(norms(data.points, error).l2, 10 * ROUND_OFF * truth.max())
     if abs(error[-1]) < noise or not 0.4 * abs(change) < abs(error[-1]) < 2.5 * abs(change):
         return []
-    end, back = _far_end(data.points), ""
+    end, back, solution = _far_end(data.points), "", reference.solution
+    edges = np.minimum([0.0, *solution.fronts(data.time), end], end)
+    densities = solution.density((edges[:-1] + edges[1:]) / 2, data.time)
+    thickness = densities @ np.diff(edges) / densities[-1]  # before it swelled or shrank
     if error[-1] * change < 0:
         back = f" and back = {reference(data.points[-2:], 0.0)[-1, 0]:.10g}"
     return [
         f"the far end of the domain is felt: the error is {error[-1]:+.4g} K there, where an "
-        f"endless body has itself changed by {change:+.4g} K. Put thickness = {end:.6g}{back} in "
-        f"the case file, or compare near the wall with --x-range 0 {end / 4:.3g}"
+        f"endless body has itself changed by {change:+.4g} K. Put thickness = {thickness:.3g}"
+        f"{back} in the case file, or compare near the wall with --x-range 0 {end / 4:.3g}"
     ]
 
 

@@ -214,7 +214,6 @@ def _frame(rows: list[str], dialect: Dialect, kinds: str) -> pd.DataFrame:
         usecols=range(len(kinds)),
         dtype={i: str for i, kind in enumerate(kinds) if kind == "t"},
         skipinitialspace=True,
-        float_precision="round_trip",
         low_memory=False,
     )
     for i, kind in enumerate(kinds):

@@ -1,0 +1,28 @@
+# conda env create --file environment.yml, in the root of a clone.
+name: stefan
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - ipykernel>=7.4
+  - ipywidgets>=8.1
+  - jupyterlab>=4.2
+  - matplotlib>=3.9
+  - mpmath>=1.3
+  - nbconvert>=7.16
+  - nbformat>=5.10
+  - nbval>=0.11
+  - numba>=0.60
+  - numpy>=2.0
+  - pandas>=2.2
+  - papermill>=2.7
+  - pillow>=10
+  - pytest>=8,<10
+  - scipy>=1.14
+  - sympy>=1.13
+  - threadpoolctl>=3.5
+  - tomli-w>=1.0
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - --editable .[dask,html,test,lint]
