@@ -1,0 +1,279 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import brentq
+from scipy.special import erfcx
+from support import (
+    ALUMINIUM,
+    EXACT_CASES,
+    THREE_PHASE,
+    WATER,
+    close,
+    log_uniform,
+    materials,
+    problem_of,
+    reference,
+)
+
+import stefan_lib as sl
+from stefan_lib.solvers.tracking import march, solve
+from stefan_lib.solvers.tracking.motion import Motion
+
+CYCLE = reference("cycle")
+RAMP = sl.Schedule(CYCLE["wall_times"], CYCLE["wall_temperatures"])
+SOLID = ALUMINIUM.phases[0]
+EFFUSIVITY = math.sqrt(SOLID.density * SOLID.conductivity * SOLID.specific_heat)
+
+
+def story(run):
+    return " ".join(event.phase[0] + "+-"[event.kind == "vanishes"] for event in run.events)
+
+
+@pytest.fixture(scope="module")
+def cycle():
+    return sl.solve_tracking(sl.Problem(ALUMINIUM, RAMP, 298.0), t_end=8.0)
+
+
+@pytest.mark.parametrize("rtol", [1e-3, 1e-5, 1e-7, 1e-9])
+def test_rtol_governs_the_papers_case(rtol):
+    run, exact = (
+        sl.solve_tracking(THREE_PHASE, t_start=1, t_end=5, rtol=rtol),
+        sl.solve_exact(THREE_PHASE),
+    )
+    times, x = np.linspace(1, 5, 301), np.linspace(0, 0.3, 500)
+    close(run.fronts(times), exact.fronts(times), 10 * rtol)
+    close(
+        run.temperature(x, times[::50, None]),
+        exact.temperature(x, times[::50, None]),
+        0,
+        47020 * rtol,
+    )
+    assert not run.events and run.error <= 10 * rtol
+
+
+@pytest.mark.parametrize(
+    "case", [c for c in EXACT_CASES if "initial_phase" not in c], ids=lambda c: c["name"]
+)
+def test_reference_cases_from_the_very_start(case):
+    run = sl.solve_tracking(problem_of(case), t_end=1.0)
+    close(run.fronts(1.0), case["fronts_at_1s"], 1e-6)
+    assert [event.time for event in run.events] == [0] * len(case["fronts_at_1s"])
+    assert not run.fronts(0.0).any() and run.energy_balance().error < 1e-6
+
+
+def test_the_flow_fields_are_those_of_the_exact_solution():
+    run, exact = sl.solve_tracking(THREE_PHASE, t_end=5, rtol=1e-8), sl.solve_exact(THREE_PHASE)
+    x = np.linspace(0, 0.5, 100)
+    for field, rtol in (("density", 0), ("velocity", 1e-5), ("pressure", 2e-3)):
+        close(getattr(run, field)(x, [[2], [5]]), getattr(exact, field)(x, [[2], [5]]), rtol)
+
+
+def test_the_cycle(cycle):
+    assert [(e.phase, e.kind) for e in cycle.events] == [
+        (e["phase"], e["kind"]) for e in CYCLE["events"]
+    ]
+    close([e.time for e in cycle.events], [e["time"] for e in CYCLE["events"]], 1e-5)
+    for row in CYCLE["fronts"]:
+        close(cycle.fronts(row["time"]), row["positions"], 1e-5)
+    assert max(cycle.energy_balance(t).error for t in np.linspace(0, 8, 33)) < 1e-6
+    assert cycle.fronts(8.0).shape == (0,) and cycle.phases(4.0) == ("solid", "liquid", "solid")
+    close(
+        list(cycle.thicknesses(2.0).values()), [np.inf, 0.024930681 - 0.01431919, 0.01431919], 1e-5
+    )
+
+
+def test_fronts_that_come_and_go_are_masked(cycle):
+    fronts = cycle.fronts([0.1, 0.4, 1.0])
+    assert fronts.mask.tolist() == [[True, True], [True, False], [False, False]]
+    close(fronts[1].compressed(), cycle.fronts(0.4), 1e-14)
+    with pytest.raises(sl.InputError, match="0 to 8 s"):
+        cycle.fronts(9.0)
+
+
+def test_the_jacobian_is_exact(cycle):
+    convected = sl.Problem(WATER, sl.Convection(1e3, 400), 260, thickness=0.01, back=290)
+    for run, t in (
+        (cycle, 1.5),
+        (cycle, 4.2),
+        (sl.solve_tracking(convected, t_end=9, rtol=1e-3), 8),
+    ):
+        step, clock = run._step(t)
+        motion, state = Motion(step.layout), step.state(clock)
+        nudge = np.random.default_rng(0).normal(size=len(state)) * 1e-6 * state
+        change = (motion(clock, state + nudge) - motion(clock, state - nudge)) / 2
+        jacobian = motion.jacobian(clock, state)
+        assert (abs(jacobian @ nudge - change) <= 1e-6 * abs(jacobian) @ abs(nudge) + 1e-20).all()
+
+
+@pytest.mark.parametrize(
+    ("material", "later"), [(ALUMINIUM, 1e-5), (ALUMINIUM.vary("vapour", density=900), 0.15)]
+)
+def test_a_travelling_wave_with_both_births(material, later):
+    """At a constant speed V in mass, h − h_far grows exponentially toward the wall."""
+    V, far, melts = 20.0, 298.0, 0.5
+    (S, L, G), (melt, boil) = material.phases, material.transitions
+    rate = {p: V**2 * p.specific_heat / (p.density * p.conductivity) for p in material.phases}
+    h_melted = S.specific_heat * (melt.temperature - far) + melt.latent_heat
+    h_hot = h_melted + L.specific_heat * (boil.temperature - melt.temperature)
+    boils = melts + math.log(h_hot / h_melted) / rate[L]
+
+    def wall(t):
+        if t < melts:
+            return far + (melt.temperature - far) * math.exp(rate[S] * (t - melts))
+        if t < boils:
+            return melt.temperature + h_melted * math.expm1(rate[L] * (t - melts)) / L.specific_heat
+        grown = (h_hot + boil.latent_heat) * math.expm1(rate[G] * (t - boils))
+        return boil.temperature + grown / G.specific_heat
+
+    problem = sl.Problem(material, wall, lambda x: wall(-S.density * x / V))
+    run = sl.solve_tracking(problem, t_end=boils + later, rtol=1e-7)
+    close([event.time for event in run.events], [melts, boils], 1e-6)
+    close(run.fronts(melts + 0.3), V * 0.3 / L.density, 1e-6)
+    vapour = V * later / G.density
+    close(run.fronts(boils + later), [vapour, vapour + V * (boils - melts) / L.density], 1e-6)
+
+
+def test_melting_starts_on_time_under_a_flux_and_under_convection():
+    run = sl.solve_tracking(sl.Problem(ALUMINIUM, sl.HeatFlux(1e7), 298.0), t_end=3.0)
+    close(run.events[0].time, math.pi * (EFFUSIVITY * 635.6 / 2e7) ** 2, 1e-6)
+    close(run.energy_balance().enthalpy_gain, 3e7, 1e-6)
+    z = brentq(lambda z: 1 - erfcx(z) - 635.6 / 1702, 0, 10, xtol=1e-14)
+    run = sl.solve_tracking(sl.Problem(ALUMINIUM, sl.Convection(1e4, 2000.0), 298.0), t_end=3.0)
+    close(run.events[0].time, (z * EFFUSIVITY / 1e4) ** 2, 1e-6)
+
+
+def test_a_slab_cools_as_its_fourier_series_says():
+    x, k = np.linspace(0, 0.02, 30), (np.arange(200)[:, None] + 0.5) * np.pi / 0.02
+    series = (2 / (0.02 * k) * np.sin(k * x) * np.exp(-SOLID.diffusivity * k**2)).sum(axis=0)
+    run = sl.solve_tracking(sl.Problem(ALUMINIUM, 300, 800, thickness=0.02), t_end=1.0)
+    close(run.temperature(x, 1.0), 300 + 500 * series, 0, 5e-3)
+
+
+@pytest.mark.parametrize(("wall", "start", "events"), [(250, 280, "s+ l-"), (300, 260, "l+ s-")])
+def test_a_slab_changes_right_through(wall, start, events):
+    run = sl.solve_tracking(sl.Problem(WATER, wall, start, thickness=0.01), t_end=2e4)
+    (ice, water, _), melting = WATER.phases, WATER.transitions[0]
+    old, new = (ice, water) if wall > start else (water, ice)
+    assert story(run) == events
+    close(run.thicknesses(2e4)[new.name], 0.01 * old.density / new.density, 1e-9)
+    gain = old.specific_heat * (273.15 - start) + new.specific_heat * (wall - 273.15)
+    gain += math.copysign(melting.latent_heat, wall - start)
+    close(run.energy_balance().heat_in, 0.01 * old.density * gain, 1e-6)
+
+
+@pytest.mark.parametrize("face", [250.0, sl.Convection(300, 240), sl.HeatFlux(-4e3)])
+def test_a_slab_with_like_faces_is_two_insulated_halves(face):
+    whole = sl.solve_tracking(sl.Problem(WATER, face, 280, thickness=0.01, back=face), t_end=470)
+    half = sl.solve_tracking(sl.Problem(WATER, face, 280, thickness=0.005), t_end=470)
+    assert (story(whole), story(half)) == ("s+ s+ l-", "s+ l-")
+    close(whole.events[-1].time, half.events[-1].time, 1e-5)
+    close(whole.fronts(60.0)[0], half.fronts(60.0), 1e-5)
+
+
+def test_the_latent_heat_of_a_slab_at_its_melting_point_sets_the_time_to_melt():
+    """A film under a flux grows at a steady rate, which once hid a stale Jacobian."""
+    run = sl.solve_tracking(sl.Problem(WATER, sl.HeatFlux(1e3), 273.15, thickness=0.01), t_end=4000)
+    assert story(run) == "l+ s-" and run.energy_balance().error < 1e-6
+    close(run.energy_balance(3000.0).enthalpy_gain, 3e6, 1e-6)
+
+
+def test_a_jump_is_found_in_a_function_and_is_the_exact_solution_delayed():
+    run = sl.solve_tracking(
+        sl.Problem(ALUMINIUM, lambda t: 5000 if 1 < t < 2 else 298, 298), t_end=3
+    )
+    assert story(run) == "l+ v+ l+ s+ v- l-"
+    close(run.fronts(1.7), sl.solve_exact(THREE_PHASE).fronts(0.7), 1e-6)
+    assert run.energy_balance().error < 1e-6
+
+
+def test_a_short_pulse_in_a_function_is_not_stepped_over():
+    pulse = sl.HeatFlux(lambda t: 4e8 * math.exp(-(((t - 0.5) / 1e-3) ** 2)))
+    run = sl.solve_tracking(sl.Problem(ALUMINIUM, pulse, 298), t_end=1)
+    assert story(run) == "l+ l-"
+    close(run.energy_balance().enthalpy_gain, 4e5 * math.sqrt(math.pi), 1e-5)
+
+
+def test_repeated_pulses(cycle):
+    wall = sl.Schedule(
+        [8 * k + t for k in range(3) for t in (0, 1, 2, 4)], [298, 5000, 5000, 298] * 3
+    )
+    run = sl.solve_tracking(sl.Problem(ALUMINIUM, wall, 298), t_end=24)
+    assert story(run) == " ".join([story(cycle)] * 3) and run.energy_balance().error < 1e-6
+    close(run.events[4].time, cycle.events[4].time, 1e-5)
+
+
+def test_a_tight_run_in_a_narrow_range_of_temperature():
+    wall = sl.Schedule([0, 500, 1500], [302.86, 302.93, 302.88])
+    run = sl.solve_tracking(
+        sl.Problem(sl.load_material("gallium"), wall, 302.86), t_end=3e3, rtol=1e-8
+    )
+    close(run.events[0].time, 500 * 0.055 / 0.07, 1e-7)
+    assert story(run).endswith("l-")
+
+
+@settings(max_examples=15)
+@given(materials(coldest=500), log_uniform(1e-2, 400), log_uniform(1e-2, 400), st.booleans())
+def test_any_material_against_the_exact_solution(material, below, above, heated):
+    ends = material.transitions[0].temperature - below, material.transitions[-1].temperature + above
+    problem = sl.Problem(material, *(ends[::-1] if heated else ends))
+    run = sl.solve_tracking(problem, t_end=10.0, rtol=1e-5)
+    close(run.fronts([3.0, 10.0]), sl.solve_exact(problem).fronts([3.0, 10.0]), 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("wall", "message", "time"),
+    [
+        (sl.HeatFlux(1e8), "run away", 0.17211),
+        (sl.HeatFlux(-1e8), "0 K", math.pi * (EFFUSIVITY * 298 / 2e8) ** 2),
+        (lambda t: 2000 if t < 0.7 else math.nan, "must be finite", 0.7),
+        (lambda t: 2000 + math.sqrt(0.6 - t), "ValueError", 0.6),
+        (lambda t: 500 - 1000 * t, "kelvin", 0.5),
+        (lambda t: None, "must be a number", 0),
+    ],
+)
+def test_a_run_that_cannot_go_on_keeps_what_it_had(wall, message, time):
+    with pytest.raises(sl.SolverError, match=f"t = .*{message}") as caught:
+        sl.solve_tracking(sl.Problem(ALUMINIUM, wall, 298.0), t_end=2.0)
+    close([caught.value.time, caught.value.partial.t_end], time, 1e-4)
+    assert np.isfinite(caught.value.partial.temperature([0, 0.01], 0.9 * time)).all()
+
+
+def test_the_budget_of_steps_ends_a_run(monkeypatch):
+    monkeypatch.setattr(march, "MAX_STEPS", 50)
+    with pytest.raises(sl.SolverError, match="limit of steps"):
+        sl.solve_tracking(sl.Problem(ALUMINIUM, RAMP, 298.0), t_end=8.0)
+
+
+def test_an_accuracy_that_is_not_reached_is_reported(monkeypatch):
+    sloppy = solve._Plan.march
+    tolerances = iter([1e-4, 1e-3] * 3)
+    monkeypatch.setattr(solve._Plan, "march", lambda plan, _: sloppy(plan, next(tolerances)))
+    with pytest.warns(sl.StefanWarning, match="may not be within"):
+        assert sl.solve_tracking(THREE_PHASE, t_start=1, t_end=5, rtol=1e-8).error > 1e-7
+
+
+def test_a_flux_that_takes_a_material_past_its_data_warns():
+    with pytest.warns(sl.StefanWarning, match="boils at 3087"):
+        sl.solve_tracking(
+            sl.Problem(sl.load_material("steel-316l"), sl.HeatFlux(1e9), 300), t_end=2e-3
+        )
+
+
+@pytest.mark.parametrize(
+    ("problem", "settings", "message"),
+    [
+        (sl.Problem(WATER, 373.124, 380, "liquid"), {}, "use solve_exact"),
+        (sl.Problem(WATER, 300, lambda x: 270 + 1e4 * x, thickness=0.1), {}, "within one phase"),
+        (sl.Problem(WATER, 300, lambda x: math.nan), {}, "initial_temperature"),
+        (sl.Problem(WATER, lambda t: 300 + math.sin(1e9 * t * t), 290), {}, "turns round"),
+        (sl.Problem(WATER, RAMP, 260), {"t_start": 0.5}, "t_start must be 0"),
+        (THREE_PHASE, {"rtol": 0}, "rtol"),
+        (THREE_PHASE, {"t_end": 0}, "later than"),
+    ],
+)
+def test_refusals(problem, settings, message):
+    with pytest.raises(sl.InputError, match=message):
+        sl.solve_tracking(problem, **{"t_end": 1.0} | settings)
