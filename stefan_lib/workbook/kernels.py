@@ -58,7 +58,6 @@ def execute(
                 output,
                 dict(parameters),
                 progress_bar=False,
-                request_save_on_cell_execute=False,
                 autosave_cell_every=0,
                 kernel_manager_class=_Kernel,
                 timeout_func=lambda cell: max(deadline - time.monotonic(), 0.01),

@@ -76,12 +76,14 @@ def test_the_report_is_self_contained_and_replaces_only_a_report(here):
 
 def test_the_explorer_at_the_ends_of_every_slider(here):
     choice, wall, start, density, time, picture, numbers, bottom = plots.explorer().children
-    for choice.value in range(len(choice.options)):
+    extremes = itertools.cycle(itertools.product([1e-2, 1e4], [1e-3, 1e4]))
+    for index in range(len(choice.options)):
+        choice.value = index
         for hot, cold in ((wall, start), (start, wall)):
             before = picture.value
             hot.value, cold.value = hot.max, cold.min
             assert picture.value != before and "β =" in numbers.value
-        density.value, time.value = next(EXTREMES)
+        density.value, time.value = next(extremes)
         assert bytes(picture.value).startswith(b"\x89PNG")
     wall.value = start.value
     assert "β" not in numbers.value
@@ -89,6 +91,3 @@ def test_the_explorer_at_the_ends_of_every_slider(here):
     bottom.children[0].click()
     assert sl.load_case("case-1.toml") == sl.load_case("case-2.toml")
     assert sl.load_case("case-1.toml").wall == wall.value
-
-
-EXTREMES = itertools.cycle(itertools.product([1e-2, 1e4], [1e-3, 1e4]))

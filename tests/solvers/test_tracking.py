@@ -103,6 +103,7 @@ def test_the_jacobian_is_exact(cycle):
         step, clock = run._step(t)
         motion, state = Motion(step.layout), step.state(clock)
         nudge = np.random.default_rng(0).normal(size=len(state)) * 1e-6 * state
+        nudge[: step.layout.nodes] += 1e-4
         change = (motion(clock, state + nudge) - motion(clock, state - nudge)) / 2
         jacobian = motion.jacobian(clock, state)
         assert (abs(jacobian @ nudge - change) <= 1e-6 * abs(jacobian) @ abs(nudge) + 1e-20).all()
@@ -249,7 +250,7 @@ def test_the_budget_of_steps_ends_a_run(monkeypatch):
 
 def test_an_accuracy_that_is_not_reached_is_reported(monkeypatch):
     sloppy = solve._Plan.march
-    tolerances = iter([1e-4, 1e-3] * 3)
+    tolerances = iter([1e-4, 1e-3, 3e-4, 1e-4, 1e-3])
     monkeypatch.setattr(solve._Plan, "march", lambda plan, _: sloppy(plan, next(tolerances)))
     with pytest.warns(sl.StefanWarning, match="may not be within"):
         assert sl.solve_tracking(THREE_PHASE, t_start=1, t_end=5, rtol=1e-8).error > 1e-7

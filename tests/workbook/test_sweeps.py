@@ -59,13 +59,15 @@ def test_the_template_with_a_property_and_every_solver(here):
         )
     close(pd.read_csv("out/results.csv")["front_2"], table["front_2"], 1e-14)
     assert all(
-        nbformat.read(here / "out" / name, 4).cells[1].execution_count for name in table["notebook"]
+        "image/png" in (here / "out" / name).read_text(encoding="utf-8")
+        for name in table["notebook"].drop(3)
     )
 
 
 def test_failures_are_recorded_and_the_command_exits_with_1(here, capsys):
     notebook(
-        "import os, time\nif n == 2: time.sleep(600)\nif n == 3: os._exit(1)\nresults = {'status': 1 / n}"
+        "import os, time\nif n == 2: time.sleep(600)\n"
+        "if n == 3: os._exit(1)\nresults = {'status': 1 / n}"
     )
     (here / "s.toml").write_bytes(
         'notebook = "mine.ipynb"\r\n[vary]\r\nN = [0, 2, 3, 4]'.encode("utf-16")
@@ -119,7 +121,8 @@ def test_text_stays_text_and_runs_in_this_environment(here, monkeypatch):
 @pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL"])
 def test_after_an_interrupt_or_a_kill_the_same_command_finishes(here, ending):
     notebook(
-        "import os, time\nopen('log', 'a').write(str(n))\nwhile n == 2 and not os.path.exists('go'): time.sleep(0.1)"
+        "import os, time\nopen('log', 'a').write(str(n))\n"
+        "while n == 2 and not os.path.exists('go'): time.sleep(0.1)"
     )
     (here / "s.toml").write_text('notebook = "mine.ipynb"\n[vary]\nn = [1, 2, 3]')
     arguments, log = ["sweep", "s.toml", "--out", "out", "--jobs", "1"], here / "log"

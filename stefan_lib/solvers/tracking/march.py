@@ -33,6 +33,7 @@ class March:
         self.start, self.since, self.heat, self.tries = run.t_start, 0.0, 0.0, 0
         self.coldest, self.hottest = body.base + body.values.min(), body.base + body.values.max()
         self.step: float | None = None
+        self.closing_in = False  # on an event
         if run.t_start > 0:
             assert isinstance(run.problem.wall, float)
             exact = topology.local_solution(body, run.problem.wall, resolution)
@@ -72,7 +73,7 @@ class March:
 
     def _change(self, change: topology.Change) -> None:
         self._event(change.phase, change.kind)
-        self.layers, self.step = change.apply(), None
+        self.layers, self.step, self.closing_in = change.apply(), None, False
         self.tries += 1
 
     def _hold(self, length: float, masses: Sequence[float]) -> None:
@@ -133,12 +134,18 @@ class March:
                     "the step fell to round-off. Smooth the conditions, or loosen rtol"
                 )
             clock, state, self.step = solver.t, solver.dense_output(), solver.step_size
+            if solver.smooth_step < 0.6 * self.step:  # take this step again, shorter
+                self.step = solver.smooth_step
+                return
             probes = (before + (clock - before) / 2, clock)
             if late := next((probe for probe in probes if interruption(probe)), None):
                 early, clock = before, late
                 for _ in range(60):
                     middle = (early + clock) / 2
                     early, clock = (early, middle) if interruption(middle) else (middle, clock)
+                if not self.closing_in:  # the end of a step is more accurate than its middle
+                    self.step, self.closing_in = 0.995 * (clock - before), True
+                    return
             layers = layout.unpack(clock, state(clock))
             cuts = [resolution.cuts(layer) for layer in layers]
             if any(map(np.any, cuts)):  # take this step again, on a finer mesh
