@@ -1,5 +1,6 @@
 """Speed, as ratios to a yardstick that is timed in the same run. Name groups to run only those."""
 
+import io
 import math
 import subprocess
 import sys
@@ -117,6 +118,23 @@ def tables() -> Iterator[Row]:
         yield "verify, a million rows / a tenth of them", large / small, None
 
 
+def explorer() -> Iterator[Row]:
+    from matplotlib.figure import Figure
+
+    from stefan_lib import plots
+
+    def plain() -> None:
+        figure = Figure((9.5, 3.6))
+        for ax in figure.subplots(1, 2):
+            ax.plot([0, 1])
+        figure.savefig(io.BytesIO())
+
+    wall = plots.explorer().children[1]
+    ours = seconds(lambda: setattr(wall, "value", wall.value + 1), 5)
+    yield "a move of a slider / drawing two bare axes", ours / seconds(plain, 5), None
+    yield "  in seconds", ours, 0.3
+
+
 def sweep() -> Iterator[Row]:
     import papermill
 
@@ -149,7 +167,7 @@ def sweep() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    groups = {group.__name__: group for group in (exact, grid, tracking, tables, sweep)}
+    groups = {group.__name__: group for group in (exact, grid, tracking, tables, explorer, sweep)}
     print(f"One dgtsv call of 1280 rows takes {yardstick() * 1e6:.1f} µs here.")
     for name in sys.argv[1:] or groups:
         for what, value, most in groups[name]():

@@ -38,7 +38,8 @@ def page(path: Path) -> str:
             script.decompose()
         elif script.get("type") == "text/x-mathjax-config":  # the one font that is included
             fonts = 'availableFonts: ["STIX-Web"], preferredFont: "STIX-Web", webFont: "STIX-Web"'
-            script.append(f'MathJax.Hub.Config({{"HTML-CSS": {{{fonts}, imageFont: null}}}});')
+            more = "imageFont: null, linebreaks: {automatic: true}"
+            script.append(f'MathJax.Hub.Config({{"HTML-CSS": {{{fonts}, {more}}}}});')
     for link in soup.find_all("a", href=re.compile(r"^[^:]*\.ipynb$")):
         link["href"] = link["href"].removesuffix(".ipynb") + ".html"
     for cell in soup.select(".celltag_solution"):

@@ -49,6 +49,9 @@ def plot_convergence(
         ax.loglog(x, fit, color=dots.get_color(), linewidth=1, alpha=0.7)
     ax.set_xticks(x, [f"{value:.4g}" if cells else f"{value:.2g}" for value in x])
     ax.set_xticks([], minor=True)
+    low, high = ax.dataLim.intervaly
+    room = max(1.3, (10 * low / high) ** 0.5)  # a decade at least, so that a flat line looks flat
+    ax.set_ylim(low / room, high * room)
     ax.set(xlabel="cells, N" if cells else "spacing", ylabel=f"error ({SI[report.quantity]})")
     ax.legend()
     return ax
@@ -111,7 +114,7 @@ def _report_figures(report: Report) -> dict[str, Figure]:
         (pointwise, f"data − reference ({unit})"),
     ):
         ax.set(xlabel="t (s)" if history else "x (m)", ylabel=label)
-        ax.legend(loc="lower right" if history else "upper right")
+        ax.figure.legend(loc="outside lower center", ncols=2)
     if not history and 0 < 1.5 * active < finest.at[-1]:
         overlay.set_xlim(0, 1.5 * active)
     if report.order:
@@ -133,7 +136,7 @@ def write_report(report: Report, path: FilePath) -> None:
         f"{_SIGNATURE}<title>Verification of the {escape(report.quantity)}</title><style>"
         "body{font-family:sans-serif;max-width:56em;margin:2em auto;padding:0 1em}img{width:100%}"
         "table{border-collapse:collapse;margin:.5em 0 1.5em}"
-        "td,th{padding:.25em .8em;border-bottom:1px solid #ddd;text-align:left}</style>"
+        "td+td{white-space:nowrap}td,th{padding:.25em .8em;border-bottom:1px solid #ddd;text-align:left}</style>"
         f"<h1>Verification</h1>{report._repr_html_()}{''.join(pictures)}\n"
     )
     ours = Path(path).is_file() and Path(path).read_bytes().startswith(_SIGNATURE.encode())

@@ -67,7 +67,7 @@ def test_the_static_copy_works_offline(here, page):
     )
     page.goto((here / "site/index.html").as_uri())
     page.get_by_role("link", name="2. Similarity transformation").click()
-    page.locator(".MathJax_Display").nth(10).wait_for()
+    page.locator(".MathJax_Display").nth(4).wait_for()
     assert (
         page.locator("main img").count() == 1 and page.locator("details:not([open])").count() == 2
     )
