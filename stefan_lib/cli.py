@@ -17,7 +17,7 @@ from stefan_lib.model.errors import count, finite, located, positive
 from stefan_lib.model.files import csv_text, write_file
 from stefan_lib.solvers.exact import ExactSolution
 
-_MAX_ROWS = 10**7
+_MAX_ROWS = 2 * 10**6
 _COLUMNS = {
     "temperature": "K",
     "density": "kg/m^3",

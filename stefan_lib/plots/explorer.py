@@ -78,7 +78,9 @@ class _Explorer:
             slider.min, slider.max = 0.0, 2.0 * math.ceil(marks[-1])
             slider.min, slider.value = min(100.0, marks[0] / 2), round(value, 1)
         self.density.disabled = self.vapour is None
-        self.density.value = self.vapour.density if self.vapour else 1.0
+        density = self.vapour.density if self.vapour else 1.0
+        self.density.min = min(-2, math.floor(math.log10(density)))
+        self.density.value = density
         self.resetting = False
         self.draw()
 

@@ -181,6 +181,14 @@ def test_the_latent_heat_of_a_slab_at_its_melting_point_sets_the_time_to_melt():
     close(run.energy_balance(3000.0).enthalpy_gain, 3e6, 1e-6)
 
 
+@pytest.mark.parametrize(("first", "phase"), [(5, "solid"), (-5, "liquid")])
+def test_a_body_at_a_transition_is_in_the_phase_that_the_wall_first_changes(first, phase):
+    wall = sl.Schedule([0, 1, 2, 2], 273.15 + np.array([0, 0, first, -first]))
+    assert sl.solve_tracking(sl.Problem(WATER, wall, 273.15), t_end=3, rtol=1e-3).phases(0) == (
+        phase,
+    )
+
+
 def test_a_jump_is_found_in_a_function_and_is_the_exact_solution_delayed():
     run = sl.solve_tracking(
         sl.Problem(ALUMINIUM, lambda t: 5000 if 1 < t < 2 else 298, 298), t_end=3

@@ -41,12 +41,12 @@ class Signal(NamedTuple):
             return math.nan
 
     def survey(self, start: float, end: float) -> tuple[list[float], list[float]]:
-        """The times at which a step must end, and the values that it takes."""
+        """The times at which a step must end, and the values that it takes, in order."""
         if not callable(self.value) or isinstance(self.value, Schedule):
             knots = getattr(self.value, "times", ())
             corners = [time for time in knots if start < time < end]
             before = [math.nextafter(time, start) for time in [*corners, end]]
-            return corners, [self(time) for time in [start, *corners, *before]]
+            return corners, [self(time) for time in sorted([start, *corners, *before])]
         times = np.linspace(start, end, SAMPLES + 1).tolist()
         values = np.array([self._or_nan(time) for time in times])
         good = int(np.append(np.isnan(values), True).argmax())  # samples before the first failure

@@ -67,6 +67,9 @@ class Integrator(Radau):
         A film follows its face so stiffly that Radau gets the ends of any step right, and sees
         no error. The equations' defect inside the step shows what happens between them.
         """
+        growth = (self.y[self.masses] / self.y_old[self.masses]).max() - 1
+        if growth > 4 * _GROWTH:  # a first step, which had no trend to go by
+            return float(self.step_size * _GROWTH / growth)
         time, nudge = self.t_old + 0.85 * self.step_size, 1e-3 * self.step_size
         before, state, after = self.dense_output()(time + nudge * np.array([-1, 0, 1])).T
         defect = self.motion(time, state) - (after - before) / (2 * nudge)
