@@ -52,7 +52,9 @@ def plot_convergence(
     low, high = ax.dataLim.intervaly
     room = max(1.3, (10 * low / high) ** 0.5)  # a decade at least, so that a flat line looks flat
     ax.set_ylim(low / room, high * room)
-    ax.set(xlabel="cells, N" if cells else "spacing", ylabel=f"error ({SI[report.quantity]})")
+    ax.set(
+        xlabel="cells, N" if cells else report.spacing_is, ylabel=f"error ({SI[report.quantity]})"
+    )
     ax.legend()
     return ax
 
@@ -67,7 +69,7 @@ def paper_figure(
     plot_fronts(exact, t, computed=run, ax=a).set_title(f"(a) fronts, N = {len(run.x)}")
     plot_profile(exact, t, 0.15 * run.x[-1], computed=run, ax=b)
     b.set_title(f"(b) temperature at {t:g} s")
-    whole = b.inset_axes((0.62, 0.3, 0.34, 0.26))
+    whole = b.inset_axes((0.62, 0.24, 0.34, 0.24))
     whole.plot(run.x, run.temperature(run.x, t), color=ACCENT, linewidth=1)
     whole.set_title("the whole domain, x (m)", fontsize=8)
     whole.tick_params(labelsize=7)

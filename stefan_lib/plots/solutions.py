@@ -107,7 +107,7 @@ def plot_fronts(
         xlabel="t (s)", ylabel=f"front position ({unit})", xlim=(0, 1.02 * t_end), ylim=(0, None)
     )
     if len(names) > 1:
-        ax.legend(loc="upper left")
+        ax.legend(loc="lower right")
     else:
         ax.text(0.5, 0.5, "no front: plain conduction", ha="center", transform=ax.transAxes)
     return ax

@@ -54,12 +54,13 @@ def verify(
         with located(name):
             runs += map(_checked, samples_from(name, _table(source, reading), reading))
     spacings = [float(np.ptp(run.points)) / (len(run.points) - 1) for run in runs]
+    spacing_is = "spacing (s)" if fronts else "spacing (m)"
     if cells is not None:
         if np.shape(cells) != (len(runs),):
             raise InputError(f"--cells needs one number for each of the {len(runs)} runs")
-        spacings = [1 / positive("cells", number) for number in cells]
+        spacings, spacing_is = [1 / positive("cells", number) for number in cells], "1 / cells"
     elif all(isinstance(source, FixedGridSolution) for _, source in sources):
-        spacings = [float(2 * source.x[0]) for _, source in sources]
+        spacings, spacing_is = [float(2 * source.x[0]) for _, source in sources], "spacing (m)"
 
     t_end = max(run.points[-1] if run.time is None else run.time for run in runs)
     with warnings.catch_warnings(record=True, action="always", category=StefanWarning) as caught:
@@ -69,7 +70,7 @@ def verify(
         with located(run.name):
             runs[i], comparison = _compared(run, spacings[i], reference)
         comparisons.append(comparison)
-    report = Report(reading.quantity, reference.description, comparisons, [])
+    report = Report(reading.quantity, reference.description, comparisons, [], spacing_is)
     found = [str(warning.message) for warning in caught or ()]
     return replace(report, warnings=found + _diagnosed(report, runs, reference, reading))
 

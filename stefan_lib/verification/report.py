@@ -38,6 +38,7 @@ class Report(Tabular):
     reference: str
     files: Sequence[Comparison]
     warnings: Sequence[str]
+    spacing_is: str = "spacing (m)"
 
     @property
     def _by_spacing(self) -> list[Comparison]:
@@ -65,7 +66,12 @@ class Report(Tabular):
 
     def _tables(self) -> Tables:
         unit, history = SI[self.quantity], self.quantity == "front"
-        header = ["run", "points", "spacing", *(f"{n} ({unit})" for n in ("L1", "L2", "Linf"))]
+        header = [
+            "run",
+            "points",
+            self.spacing_is,
+            *(f"{n} ({unit})" for n in ("L1", "L2", "Linf")),
+        ]
         rows = [header + ["ahead at the end"] * history]
         for run in self.files:
             rows.append(
@@ -81,7 +87,7 @@ class Report(Tabular):
             steps = [f"{a.spacing:.4g} to {b.spacing:.4g}" for a, b in pairwise(self._by_spacing)]
             orders = zip([*steps, "fitted"], [*self.pairwise_orders, self.order])
             lines = [[name, *(f"{x:.2f}" for x in order)] for name, order in orders if order]
-            tables.append(("Observed order", [["spacing", "L1", "L2", "Linf"], *lines]))
+            tables.append(("Observed order", [[self.spacing_is, "L1", "L2", "Linf"], *lines]))
         if self.warnings:
             tables.append(("", [["Warnings"], *([warning] for warning in self.warnings)]))
         return tables
