@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import warnings
@@ -87,7 +88,7 @@ def _history(exact: ExactSolution, args: Namespace) -> dict[str, Any]:
 def _profile(exact: ExactSolution, args: Namespace) -> dict[str, Any]:
     length, time = positive("--length", args.length), args.time[0]
     if args.points is not None:
-        from stefan_lib.verification.samples import read_points
+        from stefan_lib.verification.columns import read_points
 
         with located(args.points):
             x = read_points(args.points)
@@ -95,9 +96,16 @@ def _profile(exact: ExactSolution, args: Namespace) -> dict[str, Any]:
         x = (np.arange(count("--cells", args.cells, _MAX_ROWS)) + 0.5) * (length / args.cells)
     else:
         x = np.array(args.x)
+    names = list(_COLUMNS)
+    if max(x.max(), *exact.fronts(time), 0.0) > length:
+        names.remove("pressure")
+        beyond = "pressure is left out, as a point or a front is beyond the open end at --length"
+        warnings.warn(beyond, sl.StefanWarning, stacklevel=1)
     return {"x (m)": x} | {
-        f"{name} ({unit})": getattr(exact, name)(x, time, *[length] * (name == "pressure"))
-        for name, unit in _COLUMNS.items()
+        f"{name} ({_COLUMNS[name]})": getattr(exact, name)(
+            x, time, *[length] * (name == "pressure")
+        )
+        for name in names
     }
 
 
@@ -148,7 +156,9 @@ def _parsers() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
     commands = top.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, purpose: str, **settings: Any) -> ArgumentParser:
-        return commands.add_parser(name, help=purpose, description=purpose, **settings)
+        parser = commands.add_parser(name, help=purpose, description=purpose, **settings)
+        parser._negative_number_matcher = re.compile(r"-\.?\d")  # or -1e-3 is taken for an option
+        return parser
 
     add = command("figures", "Run the notebooks, and write the paper's figures.").add_argument
     add("--out", default="figures", metavar="DIR", help="the folder to write (default: figures)")

@@ -101,6 +101,16 @@ def test_bad_input_exits_with_2_and_one_line(stefan, line):
     assert status == 2 and err.startswith("stefan: error: ") and err.count("\n") == 1
 
 
+def test_points_beyond_the_open_end_get_all_but_pressure(stefan):
+    status, out, err = stefan("exact case.toml --time 5 --x 0 2")
+    assert status == 0 and numbers(out).shape == (2, 6) and "pressure is left out" in err
+
+
+def test_a_negative_number_with_an_exponent_is_a_value(stefan, here):
+    np.savetxt("f", [[x - 1e-3, EXACT.temperature(x, 5)] for x in (0.0, 0.01, 0.02)])
+    assert stefan("verify case.toml f --time 5 --wall-position -1e-3 --max-error 1e-6")[0] == 0
+
+
 def test_a_warning_is_one_line(stefan, here):
     (here / "tin.toml").write_text(CASE_FILE.replace("aluminium", "tin"))
     status, _, err = stefan("exact tin.toml")

@@ -1,5 +1,6 @@
 """A problem: a body of one material, its state at t = 0, and the conditions at its faces."""
 
+import warnings
 from dataclasses import dataclass
 
 from stefan_lib.model.conditions import (
@@ -13,7 +14,7 @@ from stefan_lib.model.conditions import (
     known_values,
 )
 from stefan_lib.model.display import Tables, Tabular
-from stefan_lib.model.errors import InputError, kelvin, located, positive
+from stefan_lib.model.errors import InputError, StefanWarning, kelvin, located, positive
 from stefan_lib.model.materials import Material, phase_index, warn_beyond_data
 
 
@@ -56,6 +57,14 @@ class Problem(Tabular):
             raise InputError("back needs a thickness: without one the body has no back face")
         if temperatures := [t for key in keys for t in known_values(getattr(self, key))]:
             warn_beyond_data(self.material, min(temperatures), max(temperatures))
+            coldest = min((step.temperature for step in self.material.transitions), default=0.0)
+            if max(temperatures) < 150 and min(temperatures) < 100 and coldest > 250:
+                warnings.warn(
+                    f"no temperature here is above {max(temperatures):g} K: if these are degrees "
+                    "Celsius, add 273.15, as kelvin is expected",
+                    StefanWarning,
+                    stacklevel=3,
+                )
 
     def _tables(self) -> Tables:
         start = describe(self.initial_temperature, variable="x")

@@ -138,7 +138,8 @@ def write_report(report: Report, path: FilePath) -> None:
         f"{_SIGNATURE}<title>Verification of the {escape(report.quantity)}</title><style>"
         "body{font-family:sans-serif;max-width:56em;margin:2em auto;padding:0 1em}img{width:100%}"
         "table{border-collapse:collapse;margin:.5em 0 1.5em}"
-        "td+td{white-space:nowrap}td,th{padding:.25em .8em;border-bottom:1px solid #ddd;text-align:left}</style>"
+        "td+td{white-space:nowrap}"
+        "td,th{padding:.25em .8em;border-bottom:1px solid #ddd;text-align:left}</style>"
         f"<h1>Verification</h1>{report._repr_html_()}{''.join(pictures)}\n"
     )
     ours = Path(path).is_file() and Path(path).read_bytes().startswith(_SIGNATURE.encode())

@@ -133,7 +133,10 @@ class FixedGridSolution(Solution):
         if not close.all():
             what = f"a front is over {allowed:.0%} from its exact position"
         cure = f"the grid is too coarse. Use cells={2 * len(self.x)} at the same CFL number"
-        if risky:
+        if self._length < limits.needed_length(exact, time):
+            longer = limits.longer_grid(exact, len(self.x), self._length, self.t_end)
+            cure = f"the far end is felt. Use {longer}"
+        elif risky:
             safe = limits.safe_setting(exact, dx, self.t_start, self.t_end)
             cure = f"the step is unstable. Lower the CFL number to {safe}"
         raise SolverError(f"at t = {time:.6g} s {what}: {cure}, or use solve_tracking", time)

@@ -28,6 +28,21 @@ def _front_heat(exact: ExactSolution, t: float) -> tuple[Array, Array]:
     return leaving, latent_heats * exact._masses[1:] / math.sqrt(t)
 
 
+def needed_length(exact: ExactSolution, t_end: float) -> float:
+    """A length whose far end neither the fronts nor the heat have reached by `t_end`."""
+    reach = max(exact.fronts(t_end), default=0.0)
+    x = reach + math.sqrt(exact._phases[-1].diffusivity * t_end) * np.geomspace(1e-4, 6, 100)
+    felt = abs(exact.temperature(x, t_end) - exact._edge_temperatures[-1])
+    return max(x[felt > 1e-3 * abs(exact._drops[-1])].max(initial=0.0), reach)
+
+
+def longer_grid(exact: ExactSolution, cells: int, length: float, t_end: float) -> str:
+    longer = rounded(1.5 * needed_length(exact, t_end), up=True)
+    return (
+        f"length={longer:g} (and {math.ceil(cells * longer / length):,} cells, to keep their size)"
+    )
+
+
 def check_grid(
     exact: ExactSolution, cells: int, length: float, t_start: float, t_end: float
 ) -> None:
@@ -37,8 +52,7 @@ def check_grid(
     if reach >= length:
         raise InputError(
             f"the outermost front would leave the grid: it is at {reach:.3g} m at t_end. Use "
-            f"length={rounded(3 * reach, up=True):g} with more cells in proportion, or an "
-            "earlier t_end"
+            f"{longer_grid(exact, cells, length, t_end)}, or an earlier t_end"
         )
     # Each entry: what it is, its thickness, and the cells that it must span.
     needs = [
@@ -66,11 +80,10 @@ def check_grid(
             f"by t_end the {names[-1]} is thinner than the stencil of 3 cells, as a front is "
             f"about to leave the grid. Use a greater length, or {cure}"
         )
-    felt = abs(exact.temperature(length, t_end) - exact._edge_temperatures[-1])
-    if felt > 1e-3 * abs(exact._drops[-1]):
+    if length < needed_length(exact, t_end):
         warnings.warn(
-            f"the far end is held at the initial temperature, but by t_end the exact solution has "
-            f"changed by {felt:.2g} K there: to compare the two, use a greater length",
+            "the far end is held at the initial temperature, but the exact solution reaches it by "
+            f"t_end: to compare the two, use {longer_grid(exact, cells, length, t_end)}",
             StefanWarning,
             stacklevel=3,
         )
@@ -131,7 +144,8 @@ def checked_steps(
     # The bound is for a front's worst place in its cell; runs up to 1.5 times it often hold.
     if span / steps > 1.5 * stable_step(exact, dx, t_start):
         raise InputError(
-            f"a step of {span / steps:.3g} s is unstable, since the fronts and the flow advance "
-            f"explicitly: lower the CFL number to {safe}"
+            f"a step of {span / steps:.3g} s is "
+            + ("unstable, as the fronts and the flow advance explicitly" if fastest else "too long")
+            + f": use {safe}"
         )
     return steps

@@ -15,10 +15,11 @@ from stefan_lib.model.files import FilePath
 from stefan_lib.model.problem import Problem
 from stefan_lib.solvers.fixed_grid import FixedGridSolution
 from stefan_lib.verification import diagnosis
-from stefan_lib.verification.norms import norms, refined
+from stefan_lib.verification.columns import Reading
+from stefan_lib.verification.norms import norms
 from stefan_lib.verification.reference import Reference
 from stefan_lib.verification.report import Comparison, Report
-from stefan_lib.verification.samples import Reading, Samples, samples_from
+from stefan_lib.verification.samples import Samples, samples_from
 from stefan_lib.verification.tables import Table, read_table
 
 FIELDS = ("temperature", "velocity", "density", "pressure")
@@ -130,36 +131,38 @@ def _checked(run: Samples) -> Samples:
 
 
 def _compared(run: Samples, spacing: float, reference: Reference) -> tuple[Samples, Comparison]:
+    if run.time is None and not (clear := reference.has_all_fronts(run.points)).all():
+        if clear.sum() < 2:
+            raise InputError("the data miss the times at which all of the case's fronts exist")
+        note = f"left out {(~clear).sum()} rows, at times when a front of the case does not exist"
+        run = run._replace(
+            points=run.points[clear], values=run.values[clear], notes=[*run.notes, note]
+        )
     expected = reference(run.points, run.time)
     if run.values.shape != expected.shape:
         raise InputError(
-            f"the case has {reference.fronts} front(s), and these columns could be fronts: "
-            f"{run.columns}. Choose each with --column; if only one of several is there, say "
+            f"the case has {reference.fronts} front(s), and the data {run.values.shape[1]} "
+            f"({run.columns}). Choose each with --column; if only one of several is there, say "
             "which with --front, counting from 1 at the wall"
         )
     # Fronts cannot pass each other, so their columns can be told apart by position.
     run = run._replace(values=run.values[:, np.argsort(run.values.mean(axis=0))])
     errors = norms(run.points, run.values - expected)
-    return run, Comparison(
-        run.name, len(run.points), spacing, *errors, run.points, run.values, expected
-    )
+    arrays, columns = (run.points, run.values, expected), run.columns * ("1: 1" not in run.columns)
+    return run, Comparison(run.name, len(run.points), spacing, *errors, *arrays, columns)
 
 
 def _diagnosed(
     report: Report, runs: Sequence[Samples], reference: Reference, reading: Reading
 ) -> list[str]:
     ordered, found, misread = report._by_spacing, [], False
+    orders = [report.order, *report.pairwise_orders[-1:]]
+    converging = any(order and order.l2 > 0.7 for order in orders)
     for run, result in zip(runs, report.files):
         causes = diagnosis.wrong_frame(run, reference, reading)
         misread |= bool(causes)
         causes = causes or diagnosis.short_domain(run, result.expected, reference)
-        if not causes and result is ordered[-1]:  # on a coarser grid, a lag proves nothing
+        if not causes and not converging and result is ordered[-1]:  # any coarse grid lags
             causes = diagnosis.wrong_clock(run, reference, reading)
         found += [f"{run.name}: {note}" for note in run.notes + causes]
-    spacings = [result.spacing for result in ordered]
-    if len(runs) > 1 and not refined(spacings) and reading.quantity == "front":
-        found.append("the histories are sampled alike, so an order needs the grids: give --cells")
-    size = float(np.abs(ordered[-1].expected).max())
-    if not misread:
-        found += diagnosis.stalled([result.l2 for result in ordered], spacings, size)
-    return found
+    return found + ([] if misread else diagnosis.stalled(ordered, reading.quantity == "front"))

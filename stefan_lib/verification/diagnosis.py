@@ -11,9 +11,12 @@ from scipy.optimize import minimize_scalar
 
 from stefan_lib.model.errors import InputError
 from stefan_lib.solvers.flow import Array
-from stefan_lib.verification.norms import norms, refined
+from stefan_lib.verification.columns import Reading
+from stefan_lib.verification.norms import norms
 from stefan_lib.verification.reference import Reference
-from stefan_lib.verification.samples import Reading, Samples
+from stefan_lib.verification.report import Comparison, order_of
+from stefan_lib.verification.samples import Samples
+from stefan_lib.verification.vocabulary import conversion
 
 _UNITS = {1e-2: ("centimetres", "cm"), 1e-3: ("millimetres", "mm"), 1e-6: ("micrometres", "um")}
 ROUND_OFF = 1e-6  # of the largest value: as good as a file with six or seven digits can be
@@ -36,42 +39,57 @@ def _far_end(points: Array) -> float:
     return float(points[-1] + centred * (points[-1] - points[-2]) / 2)
 
 
+def _unit_slips(quantity: str) -> list[tuple[str, str, str]]:
+    """Besides the unit of length: the unit, its kind, and the warning."""
+    if quantity == "temperature":
+        advice = "the temperatures look like {}, not kelvin: use --unit {}"
+        return [
+            (name[0], quantity, advice.format(name, name[0])) for name in ("Celsius", "Fahrenheit")
+        ]
+    advice = "the times look like {0}, not seconds: use --time-unit {0}"
+    return [
+        (unit, "time", advice.format(unit)) for unit in ("ms", "min", "h") if quantity == "front"
+    ]
+
+
 def wrong_frame(data: Samples, reference: Reference, reading: Reading) -> list[str]:
-    """Celsius, millimetres and a mirrored domain, alone or together."""
-    (points, values), quantity = _thinned(data), reading.quantity
-    trials = []
-    offsets = (0.0, 273.15) if quantity == "temperature" else (0.0,)
-    for scale, mirrored, offset in product((1.0, *_UNITS), (False, True), offsets):
-        x, y, wall = points, values + offset, 0.0
-        if quantity == "front":
-            y = y * scale
-            if mirrored:
-                wall = float(np.median(y[:, ::-1] + reference(x, None)))
-                y = wall - y[:, ::-1]
-        else:
-            x, wall = x * scale, _far_end(data.points) * scale
-            if mirrored:
-                x, y = wall - x, -y if quantity == "velocity" else y
-        changes = (scale != 1) + mirrored + (offset != 0)
-        misfit = _misfit(reference, x, y, data.time) + ROUND_OFF * np.abs(y).max()
-        trials.append((misfit * 1.5**changes, misfit, scale, mirrored, offset, wall))
-    _, misfit, scale, mirrored, offset, wall = min(trials)
-    if not 3 * misfit < trials[0][1]:
-        return []
-    gain, found = f"the error would be {trials[0][1] / misfit:.2g} times smaller", []
-    if offset:
-        found.append(f"the temperatures look like Celsius, not kelvin ({gain}): use --unit C")
-    if scale != 1:
-        name, symbol = _UNITS[scale]
-        found.append(f"the positions look like {name}, not metres ({gain}): use --x-unit {symbol}")
-    if mirrored:
-        side = 1 if reading.wall_side == "left" else -1
-        found.append(
-            f"the domain looks mirrored, with the wall at its other end ({gain}): use --wall-side "
-            f"{'right' if side > 0 else 'left'} --wall-position "
-            f"{reading.wall_position + side * wall:.7g}"
-        )
-    return found
+    """Units, and a wall that is not at x = 0, alone or together."""
+    (points, values), history = _thinned(data), data.time is None
+    side, trials = 1 if reading.wall_side == "left" else -1, []
+    first, second = data.points[:2]
+    walls = [(0.0, 1), (_far_end(data.points), -1)]  # each with the direction of x from it
+    if not history and first > 2 * (second - first):
+        walls += [(first, 1), (first - (second - first) / 2, 1)]
+    for scale, (wall, way), slip in product(
+        (1.0, *_UNITS), walls, [None, *_unit_slips(reading.quantity)]
+    ):
+        factor, offset = conversion(slip[0], slip[1], "") if slip else (1.0, 0.0)
+        with suppress(InputError):  # a guess that lies outside the reference
+            if history:
+                truth, y = reference(points * factor, None), way * scale * values[:, ::way]
+                wall = float(np.median(truth - y)) if way < 0 else 0.0
+                y = y + wall
+            else:
+                truth, wall = reference(way * scale * (points - wall), data.time), wall * scale
+                y = (values * factor + offset) * (way if reading.quantity == "velocity" else 1)
+            found = [slip[2]] if slip else []
+            if scale != 1:
+                found.append(
+                    "the positions look like {}, not metres: use --x-unit {}".format(*_UNITS[scale])
+                )
+            option = f"--wall-position {reading.wall_position + side * wall:.7g}"
+            if way < 0:
+                other = "right" if side > 0 else "left"
+                found.append(f"the domain looks mirrored: use --wall-side {other} {option}")
+            elif wall:
+                found.append(f"the wall looks to be where the data start: use {option}")
+            misfit = np.abs(y - truth).mean() + ROUND_OFF * np.abs(truth).max()
+            # It must also fit well. A history is so plain a curve that many guesses nearly do.
+            size = np.abs(truth - (0 if history and way > 0 else truth.mean(axis=0))).mean()
+            if not found or misfit < (0.02 if history and len(found) > 1 else 0.25) * size:
+                trials.append((misfit * 1.5 ** len(found), misfit, found))
+    _, misfit, found = min(trials)
+    return found if 3 * misfit < trials[0][1] else []
 
 
 def wrong_clock(data: Samples, reference: Reference, reading: Reading) -> list[str]:
@@ -95,7 +113,8 @@ def wrong_clock(data: Samples, reference: Reference, reading: Reading) -> list[s
     )
     # A coarse grid also lags a little, so a small shift has to explain nearly everything.
     size = abs(best.x) / latest
-    if size < 0.002 or not best.fun * (4 if size > 0.15 else 12) < present:
+    fits = best.fun < 0.25 * np.abs(values - values.mean(axis=0)).mean()
+    if size < 0.002 or not (fits and best.fun * (4 if size > 0.15 else 12) < present):
         return []
     return [
         f"the data look shifted in time: they fit the reference {abs(best.x):.4g} s "
@@ -126,16 +145,23 @@ def short_domain(data: Samples, truth: Array, reference: Reference) -> list[str]
     ]
 
 
-def stalled(errors: Sequence[float], spacings: Sequence[float], size: float) -> list[str]:
-    """`errors` go from the coarsest run to the finest; `size` is that of the values."""
-    if len(errors) < 2 or min(errors[-2:]) < ROUND_OFF * size:
+def stalled(runs: Sequence[Comparison], history: bool) -> list[str]:
+    """`runs` go from the coarsest to the finest."""
+    if len(runs) < 2 or min(run.l2 for run in runs[-2:]) < ROUND_OFF * abs(runs[-1].expected).max():
         return []
-    known, gain = refined(spacings[-2:]), errors[-2] / errors[-1]
-    if not (gain < (spacings[-2] / spacings[-1]) ** 0.4 if known else 0.7 < gain < 1.4):
+    before, last = runs[-2:]
+    if order := order_of(runs[-2:]):
+        # One poor pair may be luck, unless the two runs are converging on each other.
+        then = np.interp(last.at, before.at, (before.values - before.expected)[:, -1])
+        now = (last.values - last.expected)[:, -1]
+        alike = norms(last.at, now - then).l2 < 0.6 * norms(last.at, now).l2
+        if order.l2 >= 0.4 or not (alike or (order_of(runs[-3:]) or order).l2 < 0.5):
+            return []
+    elif not (history and 0.7 < before.l2 / last.l2 < 1.4 and before.l2 != last.l2):
         return []
     return [
-        ("" if known else "if these runs are on ever finer grids, ")
-        + f"the error has stalled: L2 goes {', '.join(f'{error:.3g}' for error in errors)}. What "
-        "is left does not come from the grid: check the properties in the case file, the time "
-        "step, the start (--time-shift) and the far end (--x-range)"
+        ("" if order else "if these runs are on ever finer grids, ")
+        + f"the error has stalled: L2 goes {', '.join(f'{run.l2:.3g}' for run in runs)}. Look "
+        "beyond the grid: at the properties in the case file, the time step, the start "
+        "(--time-shift) and the far end (--x-range)"
     ]

@@ -44,6 +44,14 @@ class Reference:
         found = np.pad(found, ((0, 0), (self.fronts, 0)))[:, -self.fronts :]
         return found if self.front is None else found[:, [self.front - 1]]
 
+    def has_all_fronts(self, times: Array) -> Any:
+        """When it is clear which front is which: all exist, or the rest have not left the wall."""
+        missing = self.fronts - np.ma.count(self.solution.fronts(times), axis=1)
+        deaths = [e.time for e in getattr(self.solution, "events", ()) if e.kind == "vanishes"]
+        return (missing == 0) | (
+            (times < min(deaths, default=np.inf)) & (self.problem.back is None)
+        )
+
     @cached_property
     def longer(self) -> Any:
         """A solution that goes on past the data, to try other times with."""

@@ -24,6 +24,7 @@ class Comparison:
     at: Array = field(repr=False)
     values: Array = field(repr=False)
     expected: Array = field(repr=False)
+    columns: str = ""  # that were read, where the data had names
 
     @property
     def norms(self) -> Norms:
@@ -49,11 +50,11 @@ class Report(Tabular):
     @property
     def order(self) -> Norms | None:
         """The fitted order in each norm. None without two spacings, or if an error is zero."""
-        return _order(self.files)
+        return order_of(self.files)
 
     @property
     def pairwise_orders(self) -> list[Norms | None]:
-        return [_order(pair) for pair in pairwise(self._by_spacing)]
+        return [order_of(pair) for pair in pairwise(self._by_spacing)]
 
     def to_dict(self) -> dict[str, Any]:
         """What `stefan verify --json` prints."""
@@ -72,7 +73,8 @@ class Report(Tabular):
             self.spacing_is,
             *(f"{n} ({unit})" for n in ("L1", "L2", "Linf")),
         ]
-        rows = [header + ["ahead at the end"] * history]
+        named = any(run.columns for run in self.files)
+        rows = [header + ["ahead at the end"] * history + ["columns read"] * named]
         for run in self.files:
             rows.append(
                 [run.path, str(run.points), *(f"{x:.4g}" for x in (run.spacing, *run.norms))]
@@ -80,6 +82,7 @@ class Report(Tabular):
             if history:
                 last = zip(run.values[-1], run.expected[-1])
                 rows[-1].append(", ".join(f"{a / b - 1:+.2%}" if b else "-" for a, b in last))
+            rows[-1] += [run.columns] * named
         tables: list[tuple[str, Rows]] = [
             (f"Error of the {self.quantity}, against {self.reference}", rows)
         ]
@@ -88,10 +91,12 @@ class Report(Tabular):
             orders = zip([*steps, "fitted"], [*self.pairwise_orders, self.order])
             lines = [[name, *(f"{x:.2f}" for x in order)] for name, order in orders if order]
             tables.append(("Observed order", [[self.spacing_is, "L1", "L2", "Linf"], *lines]))
+        elif len(self.files) > 1 and not refined([run.spacing for run in self.files]):
+            tables.append(("", [["No order, as the runs are sampled alike: give --cells"]]))
         if self.warnings:
             tables.append(("", [["Warnings"], *([warning] for warning in self.warnings)]))
         return tables
 
 
-def _order(runs: Sequence[Comparison]) -> Norms | None:
+def order_of(runs: Sequence[Comparison]) -> Norms | None:
     return fitted_order([run.spacing for run in runs], [run.norms for run in runs])

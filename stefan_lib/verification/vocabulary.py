@@ -35,13 +35,15 @@ _SPELLINGS = {
     r"^kgm-3$": "kg/m3",
 }
 _NAMES = {
-    "position": r"x|points0|arclength|(x?(pos(ition)?|coord(inates?)?)x?)|distance|depth|coords0",
+    "position": r"xc?|points0|arclength|(x?(pos(ition)?|coord(inates?)?)x?)|distance|depth|coords0",
+    "arc": r"arclength|distance",
     "sideways": r"[yz]|points[12]|[yz]coord(inate)?|coord(inate)?[yz]",
     "time": r"(flow|solution|physical|sim(ulation)?)?time",
     "temperature": r"t|(static)?temp(erature)?",
     "velocity": r"[uv][x0]?|(x|axial)?vel(ocity)?(field)?[x0]?|xcomponentofvelocity",
     "density": r"rho|ρ|density",
     "pressure": r"p|(static)?pressure",
+    "not a front": r".*(exact|analyt|theor|ref|err|veloc|speed|rate|temp|flux).*|t(int|front).*|dt",
     "front": r"s\d?|.*(front|interface|position).*|x\d?",
 }
 
@@ -82,10 +84,10 @@ def heading(text: str) -> Heading:
         time = float(stamp[1]) * conversion(stamp[2] or "s", "time", "the heading")[0]
     name = name.strip()
     if match := re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", name):
-        is_argument = re.fullmatch(r"\s*(x|t|x\s*,\s*t|\d|-|)\s*", match[2])
+        is_argument = re.fullmatch(r"\s*(x|t|x\s*,\s*t|\d|-|t\s*=.*|)\s*", match[2])
         return Heading(match[1], None if is_argument else match[2].strip(), time)
     for split in re.finditer(r"\s+in\s+|\s*[_/,]\s*|\s+", name[:200]):
-        if split.start() and is_unit(name[split.end() :]):
+        if split.start() and is_unit(name[split.end() :]) and name[split.end() :] != "in":
             return Heading(name[: split.start()], name[split.end() :], time)
     return Heading(name, None, time)
 

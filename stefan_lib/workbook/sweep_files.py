@@ -26,6 +26,7 @@ from stefan_lib.workbook.course import TEMPLATE, parameter_names, read_notebook
 
 MAX_CASES = 2_000
 TIMEOUT = 600.0  # s for each case
+_WHOLE = "A table varies as a whole, as in wall = [{ heat_flux = 1e4 }, { heat_flux = 1e5 }]"
 
 
 class Case(NamedTuple):
@@ -52,7 +53,9 @@ def plan(table: Any, folder: Path, notebook: FilePath | None, timeout: float | N
     for section in ("fixed", "vary"):
         for name, value in _entries(section, given.get(section, {}), known):
             if name in options:
-                raise InputError(f"{name} is given twice")
+                raise InputError(
+                    f"{name} is given twice. {_WHOLE * isinstance(value, dict)}".strip()
+                )
             options[name] = [value] if section == "fixed" else _values(name, value)
     if missing := [key for key in REQUIRED_KEYS if key not in options and notebook is None]:
         raise InputError(f"missing key: add {', '.join(missing)} to [fixed] or [vary]")
@@ -95,7 +98,8 @@ def _entries(section: str, table: Any, known: Sequence[str]) -> Iterator[tuple[s
 
 def _values(name: str, values: Any) -> list[Any]:
     if not isinstance(values, list | tuple | range | np.ndarray) or not len(values):
-        raise InputError(f"{name} is under [vary], so it must be a list of values, not {values!r}")
+        hint = _WHOLE * isinstance(values, dict)
+        raise InputError(f"{name} is under [vary], so it must be a list of values. {hint}".strip())
     return list(values[: 10**6])
 
 

@@ -23,7 +23,8 @@ _LAST_CELL = """\
 # Added by the sweep, to collect `results`.
 import json
 
-print(json.dumps(dict(globals().get("results", {})), default=lambda value: value.tolist()))"""
+found = {str(name): value for name, value in dict(globals().get("results", {})).items()}
+print(json.dumps(found, default=lambda v: v.tolist() if hasattr(v, "tolist") else str(v)))"""
 
 
 def run_sweep(

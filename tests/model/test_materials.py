@@ -79,6 +79,11 @@ def test_going_past_a_materials_data_warns():
         sl.Problem(sl.load_material("water-steam"), sl.Schedule([0, 1], [300, 250]), 300)
 
 
+def test_celsius_is_suspected():
+    with pytest.warns(sl.StefanWarning, match="Celsius"):
+        sl.Problem(WATER, 20, 5)
+
+
 def test_a_schedule_is_linear_then_constant_and_may_jump():
     schedule = sl.Schedule(np.array([1, 2, 2, 4]), [10, 20, 0, 4])
     assert [schedule(t) for t in (0, 1.5, 2, 3, 9)] == [10, 15, 0, 2, 4]

@@ -95,8 +95,9 @@ def test_stefan_conditions_and_global_balances_in_mpmath(problem):
     # The mass that has left past a far point, and the enthalpy gained, from the public fields.
     edges = np.array([0.0, *exact.fronts(1.0), *(exact.fronts(1.0)[-1] + skin * np.array([5, 40]))])
     nodes, weights = np.polynomial.legendre.leggauss(60)
-    x = edges[:-1, None] + np.outer(np.diff(edges), (nodes + 1) / 2)
-    mass = exact.density(x, 1.0) * np.outer(np.diff(edges), weights / 2)
+    panels = np.append(edges[:-1, None] + np.outer(np.diff(edges), [0, 1e-3, 0.03]), edges[-1])
+    x = panels[:-1, None] + np.outer(np.diff(panels), (nodes + 1) / 2)
+    mass = exact.density(x, 1.0) * np.outer(np.diff(panels), weights / 2)
     blur = 1e-9 + 1e-14 * (edges[1:] / np.diff(edges)).max()
     left = 2 * exact.velocity(edges[-1], 1.0)
     body = layers[-1].density

@@ -174,6 +174,16 @@ def test_a_far_end_that_is_felt_warns():
         sl.solve_fixed_grid(TWO_PHASE, cells=100, length=0.06, t_start=1, t_end=5, cfl=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:the far end")
+def test_a_run_spoilt_by_its_far_end_says_so_and_the_cure_works():
+    settings = {"t_start": 1, "t_end": 5, "cfl": 0.01}
+    with pytest.raises(sl.SolverError, match="far end is felt") as caught:
+        sl.solve_fixed_grid(TWO_PHASE, cells=50, length=0.018, **settings)
+    length, cells = map(float, re.search(r"length=(\S+) \(and (\d+)", str(caught.value)).groups())
+    run = sl.solve_fixed_grid(TWO_PHASE, cells=cells, length=length, **settings)
+    close(run.fronts(5), sl.solve_exact(TWO_PHASE).fronts(5), 1e-3)
+
+
 def test_saved_times_and_points_between_cells(capsys):
     settings = {"cells": 1280, "t_start": 1, "t_end": 5, "cfl": 0.005}
     run, exact = (

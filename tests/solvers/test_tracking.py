@@ -205,6 +205,13 @@ def test_a_short_pulse_in_a_function_is_not_stepped_over():
     close(run.energy_balance().enthalpy_gain, 4e5 * math.sqrt(math.pi), 1e-5)
 
 
+def test_a_pulse_that_falls_between_the_samples_is_suspected():
+    with pytest.warns(sl.StefanWarning, match="Schedule"):
+        sl.solve_tracking(
+            sl.Problem(ALUMINIUM, sl.HeatFlux(lambda t: 5e8 * (3.3 < t < 3.302)), 298), t_end=100
+        )
+
+
 def test_repeated_pulses(cycle):
     wall = sl.Schedule(
         [8 * k + t for k in range(3) for t in (0, 1, 2, 4)], [298, 5000, 5000, 298] * 3

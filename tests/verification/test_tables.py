@@ -55,6 +55,10 @@ LAYOUTS = {
     "thousands with spaces": "x;T\n"
     + rows("{x};{T:_.12f}").replace(".", ",").replace("_", "\u202f"),
     "titles": "Run 3, at 5 s\n\ncells,40\nx,T\n\n" + rows("{x},{T}\n"),
+    "a title over bare columns": "sep=,\nMy report,\n" + rows("{x},{T}"),
+    "units twice": "x (mm),T\n[mm],[K]\n" + rows("{mm},{T}"),
+    "tabs and spaced thousands": rows("{x}\t{T:_.12f}").replace(".", ",").replace("_", " "),
+    "units alone": "[mm] [K]\n" + rows("{mm} {T}"),
     "title only": "# Temperature profile\n" + rows("{x} {T}"),
     "row of units": "x,T\n[mm],[C]\n" + rows("{mm},{C}"),
     "units with blanks": "x (mm) T (K)\n" + rows("{mm} {T}"),
@@ -67,6 +71,14 @@ LAYOUTS = {
     "odd rows then even": rows("{x} {T}", X[::2], T[::2]) + rows("{x} {T}", X[1::2], T[1::2]),
     "repeated rows": PLAIN + rows("{x},{T}", X[:20], T[:20]),
     "several times": "t,x,T\n" + rows("1,{x},300") + rows("5,{x},{T}"),
+    "comsol's unit of length": "% Length unit: mm\n% x    T (K)\n" + rows("{mm}    {T}"),
+    "a row with an unknown unit": "x,T,h\n[mm],[K],[J/kg]\n" + rows("{mm},{T},{i}"),
+    "bare units": "x mm T degC\n" + rows("{mm} {C}"),
+    "a line along y": "x,y,T\n" + rows("{i}e-19,{x},{T}"),
+    "a solid's temperature": "x,T,T_s\n" + rows("{x},{T},{T}"),
+    "tecplot on one line": 'VARIABLES = "X", "T" ZONE I=40, F=POINT\n' + rows("{x} {T}"),
+    "tecplot with units": "variables = x (mm), T (K)\n" + rows("{mm} {T}"),
+    "tecplot's default block": 'VARIABLES = "X" "T"\nZONE T="a", I=40\n' + block(X) + block(T),
     "time in ms": "Time (ms),x,Temp\n" + rows("5000,{x},{T}"),
 }
 
@@ -108,6 +120,31 @@ def test_missing_values_are_dropped_and_counted(here):
     assert "dropped 4 of 44 rows" in report.warnings[0]
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "0,1\n" + rows("{x},{T}"),
+        "Time 5.0\n" + rows("{x} {T}"),
+        "5.0 40\n" + rows("{x} {T}"),
+        "40 5.0\n" + rows("{x} {T}"),
+        "x,T,vtkValidPointMask\n0.5,0,0\n" + rows("{x},{T},1"),
+    ],
+)
+def test_a_row_that_only_looks_like_data_is_left_out_with_a_word(here, content):
+    assert_clean(report := verified(here, content))
+    assert len(report.warnings) == 1
+
+
+@pytest.mark.parametrize("other", ["front_exact", "interface_velocity", "T_interface"])
+def test_only_the_computed_front_is_taken_for_it(here, other):
+    times = np.linspace(1, 5, 9)
+    true = sl.solve_exact(THREE_PHASE).fronts(times)[:, 1]
+    np.savetxt("f", np.column_stack([times, true, true + 1e-3]), header=f"time {other} s_num")
+    report = sl.verify(THREE_PHASE, "f", fronts=True, front=2)
+    close(report.files[0].l2, 1e-3, 1e-9)
+    assert "3: s_num" in str(report)
+
+
 def test_a_skipped_line_with_numbers_is_reported(here):
     assert "line 42, 'mean,900'" in verified(here, PLAIN + "mean,900\n").warnings[0]
 
@@ -143,6 +180,18 @@ AMBIGUOUS = {
         {"select": {"block": "axis"}},
     ),
     "repeated header": (PLAIN + "x,T\n" + rows("{x},300"), "block: 1, 2", {"select": {"block": 1}}),
+    "an arc off the wall": (
+        "arc_length,Points:1,T\n" + rows("{i},{x},{T}"),
+        "2: Points:1",
+        {"x_column": 2},
+    ),
+    "another language": (
+        "Temperatur;Ort\n" + rows("{T};{x}"),
+        "1: Temperatur, 2: Ort",
+        {"x_column": 2, "column": 1},
+    ),
+    "not inches": ("x_in,T\n" + rows("{x},{T}"), "--x-column", {"x_column": "x_in"}),
+    "an index first": (rows("{i} {x} {T}"), "--x-column", {"x_column": 2, "column": 3}),
     "unknown unit": ("x (furlong),T\n" + rows("{mm},{T}"), "furlong.*--x-unit", {"x_unit": "mm"}),
     "ghost cell": (
         "x,T\n-0.002,5000\n" + rows("{x},{T}"),
@@ -175,8 +224,9 @@ def test_an_ambiguous_file_lists_the_choices_and_an_option_settles_it(here, kind
         (PLAIN + "T,x\n300,0.5\n", "different table"),
         (LAYOUTS["several times"].replace("\n5,", "\n4,"), r"no time 5 s.*\(1, 4\)"),
         ("VARIABLES = X, T\nZONE N=2, E=1, ZONETYPE=FELINESEG\n0 1\n1 2\n1 2\n", "ordered zone"),
+        ("VARIABLES=\n0 1\n1 2\n", "no variable"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_what_cannot_be_read_is_refused(here, content, message):
     with pytest.raises(sl.InputError, match=message):

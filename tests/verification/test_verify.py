@@ -82,6 +82,8 @@ def test_one_of_several_fronts_must_be_named():
     [
         (lambda x, T: (x, T - 273.15), "Celsius"),
         (lambda x, T: (x * 1e3, T), "millimetres"),
+        (lambda x, T: (x, 1.8 * T - 459.67), "Fahrenheit"),
+        (lambda x, T: (x + 0.01, T), "where the data start"),
         (lambda x, T: (0.3 - x, T), "mirrored"),
         (lambda x, T: (300 - x * 1e3, T - 273.15), "mirrored"),
         (lambda x, T: profile(t=6.0), "shifted in time"),
@@ -101,6 +103,7 @@ def test_a_slip_in_a_profile_is_named_not_corrected_and_its_cure_works(slip, wor
     [
         (lambda t, s: (t, s * 1e3), "millimetres"),
         (lambda t, s: (t, 1 - s), "mirrored"),
+        (lambda t, s: (t / 60, s), "look like min"),
         (lambda t, s: (t - 1, s), "shifted in time"),
     ],
 )
@@ -120,6 +123,31 @@ def test_a_far_end_that_is_felt(back):
     ).warnings
     assert "far end" in warning and "thickness = 0.1 " in warning
     assert ("back = 253.15" in warning) == bool(back)
+
+
+def test_a_large_error_with_no_simple_cause_gets_no_false_cure():
+    assert not sl.verify(THREE_PHASE, (TIMES, EXACT.fronts(TIMES) + 0.3), fronts=True).warnings
+
+
+def test_one_unlucky_grid_is_no_stall_but_a_floor_is():
+    def study(errors):
+        runs = [
+            (x := centres(n), EXACT.temperature(x, 5) + e(x))
+            for n, e in zip((100, 200, 400), errors)
+        ]
+        return sl.verify(THREE_PHASE, runs, time=5).warnings
+
+    assert not study(
+        [lambda x, a=a, k=k: a * np.sin(k * x) for a, k in ((5, 300), (1, 600), (1.1, 1200))]
+    )
+    assert "stalled" in study([lambda x, a=a: a * np.exp(-20 * x) for a in (5, 1.1, 1)])[0]
+
+
+def test_times_at_which_it_is_unclear_which_front_is_which_are_left_out():
+    problem = sl.Problem(WATER, 300, 260, thickness=0.01, back=sl.Schedule([20, 20], [260, 300]))
+    run, times = sl.solve_tracking(problem, t_end=60), np.arange(1.5, 60)
+    report = sl.verify(problem, (times, [run.fronts(t)[0] for t in times]), fronts=True, front=1)
+    assert report.files[0].linf < 1e-8 and "left out 19 rows" in report.warnings[0]
 
 
 def test_interleaved_histories_that_have_stalled():

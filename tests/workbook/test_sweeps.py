@@ -57,7 +57,7 @@ def test_the_template_with_a_property_and_every_solver(here):
             EXACT_CASES[case]["fronts_at_1s"],
             rtol,
         )
-    close(pd.read_csv("out/results.csv")["front_2"], table["front_2"], 1e-14)
+    assert f",{float(table['front_2'][0])!r}," in (here / "out/results.csv").read_text()
     assert all(
         "image/png" in (here / "out" / name).read_text(encoding="utf-8")
         for name in table["notebook"].drop(3)

@@ -34,6 +34,10 @@ class Signal(NamedTuple):
             raise InputError(f"{self.name} raised {error!r}") from error
         return self.check(self.name, number)
 
+    @property
+    def is_function(self) -> bool:
+        return callable(self.value) and not isinstance(self.value, Schedule)
+
     def _or_nan(self, time: float) -> float:
         try:
             return self(time)
@@ -42,7 +46,7 @@ class Signal(NamedTuple):
 
     def survey(self, start: float, end: float) -> tuple[list[float], list[float]]:
         """The times at which a step must end, and the values that it takes, in order."""
-        if not callable(self.value) or isinstance(self.value, Schedule):
+        if not self.is_function:
             knots = getattr(self.value, "times", ())
             corners = [time for time in knots if start < time < end]
             before = [math.nextafter(time, start) for time in [*corners, end]]
@@ -80,7 +84,7 @@ class Signal(NamedTuple):
     def during(self, start: float, end: float) -> Callable[[float], float]:
         """As a function of the time since `start`, carried on smoothly up to `end`."""
         last = math.nextafter(end, start)
-        if callable(self.value) and not isinstance(self.value, Schedule):
+        if self.is_function:
             return lambda since: self(min(start + since, last))
         first = self(start)  # a straight line in its own clock keeps the digits of a steep ramp
         rate = (self(last) - first) / (last - start) if last > start else 0.0

@@ -17,7 +17,7 @@ from stefan_lib.model.errors import (
 from stefan_lib.model.materials import phase_index, stable_phase, warn_beyond_data
 from stefan_lib.model.problem import Problem, why_not_self_similar
 from stefan_lib.solvers.flow import Array
-from stefan_lib.solvers.tracking.faces import Face, Signal, signals
+from stefan_lib.solvers.tracking.faces import SAMPLES, Face, Signal, signals
 from stefan_lib.solvers.tracking.history import TrackingSolution
 from stefan_lib.solvers.tracking.layers import DEGREE, Layer, Resolution
 from stefan_lib.solvers.tracking.march import March
@@ -105,6 +105,14 @@ class _Plan:
             else values["ambient" if "h" in values else "held"] - surface
             for values in taken
         ]
+        hidden = [s for face in self.faces for s in face.values() if s.is_function]
+        if hidden and not np.ptp(profile) and all(len(p) and not p.any() for p in pushes):
+            warnings.warn(
+                f"{hidden[0].name} does nothing at any of the {SAMPLES:,} times at which it was "
+                "sampled: if it has a shorter pulse than that can see, give it as a Schedule",
+                StefanWarning,
+                stacklevel=3,
+            )
         self.phase = self._phase(profile, np.concatenate(pushes))
         body = material.phases[self.phase]
         self.mass = problem.thickness * body.density if problem.thickness else reach

@@ -1,0 +1,110 @@
+"""How a text table separates its cells and writes its numbers."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stefan_lib.model.errors import InputError
+
+MAX_COLUMNS = 5_000
+_SPREADSHEET = r"\#(?:N/A|VALUE!|DIV/0!|REF!|NUM!|NAME\?)"
+_MISSING = rf"(?i:[-+]?nan(?:\(\w*\))?|n/?a|null|none|-?1\.\#(?:qnan|ind)0*|{_SPREADSHEET})"
+COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET})([#%!()@]|//)")
+_TO_PYTHON = {".": str.maketrans("dD", "ee", ", '"), ",": str.maketrans("dD,", "ee.", ". '")}
+
+
+class Dialect(NamedTuple):
+    separator: str  # " " stands for any run of blanks
+    decimal: str
+
+    def number(self, quoted: bool = True) -> str:
+        """Thousands may be grouped, if a decimal part follows to show which mark is which."""
+        taken = "" if quoted else self.separator
+        point = "(?!)" if self.decimal == taken else re.escape(self.decimal)
+        group = "".join(mark for mark in ",. '" if mark not in (self.decimal, taken))
+        grouped = rf"[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+{point}\d++"
+        exponent = r"(?:[eEdD][-+]?\d++|(?<=\d{4})[-+]\d{3})?"  # Fortran leaves the E out of E-100
+        plain = rf"(?:\d++(?:{point}\d*+)?|{point}\d++){exponent}"
+        return rf"[-+]?(?:{grouped}|{plain}|(?i:inf(?:inity)?))"
+
+    def value(self, cell: str) -> float:
+        """What pandas does not read: Fortran's exponents, grouping, rare spellings of nan."""
+        if _is_missing(cell := cell.strip()):
+            return np.nan
+        cell = cell.translate(_TO_PYTHON[self.decimal])
+        try:
+            return float(cell)
+        except ValueError:
+            return float(f"{cell[:-4]}e{cell[-4:]}")
+
+    def split(self, line: str) -> list[str]:
+        line = line.replace("\t", " ").strip() if self.separator == " " else line
+        try:
+            cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        except csv.Error:
+            return []
+        return [cell.strip() for cell in cells]
+
+    def kinds(self, line: str) -> str:
+        """A letter for each cell: n for a number, - for a missing value, t for text."""
+        return "".join(
+            "n" if re.fullmatch(self.number(), cell) else "-" if _is_missing(cell) else "t"
+            for cell in self.split(line)
+        )
+
+    def row(self, kinds: str) -> re.Pattern[str]:
+        """What a line of data looks like."""
+        bare, quoted = (f"(?:{self.number(quoted)}|{_MISSING})" for quoted in (False, True))
+        mark = re.escape(self.separator)
+        if self.separator == " ":
+            cells = {"n": f'(?:{bare}|"{quoted}")', "t": r'(?:"[^"]*+"|\S++)'}
+            return re.compile(r"\s*+" + r"\s++".join(cells[kind] for kind in kinds) + r"\s*+")
+        pad = r" *+" if self.separator == "\t" else r"[ \t]*+"
+        cells = {
+            "n": f'{pad}(?>{bare}|" *{quoted}? *"|){pad}',
+            "t": f'{pad}(?:"(?:[^"]|"")*+"{pad}|[^"{mark}][^{mark}]*+|)',
+        }
+        return re.compile(mark.join(cells[kind] for kind in kinds) + rf"[\s{mark}]*+")
+
+
+_DIALECTS = [Dialect(separator, decimal) for decimal in ".," for separator in ",;\t| "]
+
+
+def _is_missing(cell: str) -> bool:
+    return not cell or bool(re.fullmatch(_MISSING, cell))
+
+
+def sniff(lines: Sequence[str], narrowest: int) -> tuple[Dialect, str]:
+    """The dialect in which most lines hold numbers, and the kind of each column."""
+    if max(map(len, lines), default=0) > 40 * MAX_COLUMNS:
+        raise InputError(f"a line is too long for a table of up to {MAX_COLUMNS:,} columns")
+    size = min(200, 5 + 20_000 * len(lines) // (1 + sum(map(len, lines))))
+    sample = [lines[i] for i in np.unique(np.linspace(0, len(lines) - 1, size, dtype=int))]
+
+    def rows(dialect: Dialect) -> list[str]:
+        found = map(dialect.kinds, sample)
+        return [row for row in found if "n" in row and len(row) - row.count("t") >= narrowest]
+
+    def score(dialect: Dialect) -> tuple[int, ...]:
+        joined = "".join(found := rows(dialect))
+        return (
+            len(found),
+            -joined.count("t"),
+            -joined.count("-"),
+            sum(len(row) > 1 for row in found),
+        )
+
+    dialect = max(_DIALECTS, key=score)
+    if not (found := rows(dialect)):
+        raise InputError(f"no table was found: it needs rows with {narrowest} or more numbers")
+    width = Counter(map(len, found)).most_common(1)[0][0]
+    columns = [Counter(column) for column in zip(*(row for row in found if len(row) == width))]
+    while len(columns) > narrowest and not any(
+        any(dialect.split(x)[len(columns) - 1 :]) for x in sample
+    ):
+        columns.pop()  # separators at the end of each line
+    return dialect, "".join("t" if seen["t"] > seen["n"] else "n" for seen in columns)
