@@ -221,6 +221,21 @@ def test_repeated_pulses(cycle):
     close(run.events[4].time, cycle.events[4].time, 1e-5)
 
 
+def test_a_film_that_its_face_sustains_until_it_is_exactly_at_the_transition():
+    """A trace of steam, soon condensed, leaves a film of 1e-8 kg/m² at the back."""
+    back = sl.Schedule([0.006757641830847335, 0.009149670388205633], [375.1173597682846, 373.124])
+    problem = sl.Problem(
+        sl.load_material("water-steam"),
+        372.2471833642597,
+        374.0964736360065,
+        thickness=0.0004301272832503677,
+        back=back,
+    )
+    run = sl.solve_tracking(problem, t_end=0.009267891829897203)
+    assert story(run) == "l+ v-"
+    close(run.events[-1].time, back.times[-1], 1e-6)
+
+
 def test_a_tight_run_in_a_narrow_range_of_temperature():
     wall = sl.Schedule([0, 500, 1500], [302.86, 302.93, 302.88])
     run = sl.solve_tracking(

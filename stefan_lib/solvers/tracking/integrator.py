@@ -46,6 +46,8 @@ class Integrator(Radau):
 
     def step(self) -> str | None:
         """Limit the step, and linearise about where the layers will be partway through it."""
+        # A face can sustain a film that is far thinner than any that would matter.
+        self.atol[self.masses] = np.minimum(self.atol[self.masses], 0.01 * self.y[self.masses])
         if self.t_old is not None:
             trend = (self.y - self.y_old) / self.step_size
             rates = trend[self.masses] / self.y[self.masses]
