@@ -13,9 +13,7 @@ from stefan_lib.solvers.flow import Array
 
 DEGREE = 10
 _TOP = legendre.Legendre.basis(DEGREE)
-NODES = np.array(
-    [0.0, *(_TOP.deriv().roots().astype(float) + 1) / 2, 1.0]
-)  # Gauss–Lobatto, on [0, 1]
+NODES = np.array([0.0, *(_TOP.deriv().roots().real + 1) / 2, 1.0])  # Gauss–Lobatto, on [0, 1]
 WEIGHTS = 1 / (DEGREE * (DEGREE + 1) * _TOP(2 * NODES - 1) ** 2)
 
 
