@@ -89,15 +89,6 @@ def known_values(value: Value) -> Sequence[float]:
     return () if callable(value) else (value,)
 
 
-def drive(condition: Condition, temperature: float, time: float) -> float:
-    """Positive if the condition heats a face that is at `temperature`, negative if it cools it."""
-    if isinstance(condition, HeatFlux):
-        return value_at(condition.q, time)
-    if isinstance(condition, Convection):
-        return value_at(condition.h, time) * (value_at(condition.ambient, time) - temperature)
-    return value_at(condition, time) - temperature
-
-
 def describe(condition: Condition, unit: str = "K", variable: str = "time") -> str:
     if isinstance(condition, HeatFlux):
         return f"heat flux, {describe(condition.q, 'W/m²')}"

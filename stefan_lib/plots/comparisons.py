@@ -81,7 +81,8 @@ def paper_figure(
     for k, (behind, beyond) in enumerate(pairwise(exact.phases())):
         report = verify(problem, *series, fronts=True, column=k + 2, front=k + 1)
         colour, name = phase_colour(behind, problem.material), f"{behind} | {beyond}"
-        plot_convergence(report, name, cells=cells, ax=c, color=colour, marker=MARKERS[k % 7])
+        marker = MARKERS[k % len(MARKERS)]
+        plot_convergence(report, name, cells=cells, ax=c, color=colour, marker=marker)
         data[f"c: RMSE of the {name} front (m) against N"] = (cells, [f.l2 for f in report.files])
     report = verify(problem, *series)
     plot_convergence(report, "temperature", cells=cells, ax=d, color=ACCENT)
@@ -98,13 +99,10 @@ def _report_figures(report: Report) -> dict[str, Figure]:
     finest = max(report.files, key=lambda run: run.points)
     for i, (run, marker) in enumerate(zip(report.files, cycle(MARKERS))):
         rows, errors = slice(None, None, 1 + run.points // 400), run.values - run.expected
-        name, colour = (
-            literal(run.path if len(run.path) < 50 else f"…{run.path[-48:]}"),
-            f"C{i % 4 + 1}",
-        )
-        overlay.plot(run.at[rows], run.values[rows], marker, ms=4, mfc="none", color=colour)[
-            0
-        ].set_label(name)
+        name = literal(run.path if len(run.path) < 50 else f"…{run.path[-48:]}")
+        colour = f"C{i % 4 + 1}"
+        dots = overlay.plot(run.at[rows], run.values[rows], marker, ms=4, mfc="none", color=colour)
+        dots[0].set_label(name)
         pointwise.plot(run.at, errors, color=colour, linewidth=1)[0].set_label(name)
     overlay.plot(finest.at, finest.expected, color=INK)[0].set_label("reference")
     history, unit = report.quantity == "front", SI[report.quantity]

@@ -44,6 +44,11 @@ class Reading:
         ):
             raise InputError(f"x_range must be a lower and a higher x, not {self.x_range!r}")
 
+    @property
+    def side(self) -> int:
+        """1 if x rises away from the wall, and −1 if it falls."""
+        return 1 if self.wall_side == "left" else -1
+
 
 def listed(table: Table, columns: Sequence[int]) -> str:
     return runs.listed([f"{i + 1}: {table.names[i]}" for i in columns])

@@ -55,7 +55,7 @@ def _unit_slips(quantity: str) -> list[tuple[str, str, str]]:
 def wrong_frame(data: Samples, reference: Reference, reading: Reading) -> list[str]:
     """Units, and a wall that is not at x = 0, alone or together."""
     (points, values), history = _thinned(data), data.time is None
-    side, trials = 1 if reading.wall_side == "left" else -1, []
+    side, trials = reading.side, []
     first, second = data.points[:2]
     walls = [(0.0, 1), (_far_end(data.points), -1)]  # each with the direction of x from it
     if not history and first > 2 * (second - first):

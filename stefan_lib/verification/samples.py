@@ -67,7 +67,7 @@ def samples_from(name: str, table: Table, reading: Reading) -> list[Samples]:
 
 
 def _samples(name: str, table: Table, reading: Reading) -> Samples:
-    quantity, side = reading.quantity, 1 if reading.wall_side == "left" else -1
+    quantity, side = reading.quantity, reading.side
     time, notes = None, list(table.notes)
     if quantity == "front":
         axis, columns = history_columns(table, reading)

@@ -136,34 +136,47 @@ class TrackingSolution(Solution):
 
         return self._time_by_time(profile, x, t)
 
-    def _flow(self, field: str, x: Array, t: float, length: float | None = None) -> Any:
+    def _flow(self, t: float) -> tuple[Array, Array, Array, Array]:
+        """The layers' edges and densities, and dm/dt and d²m/dt² at the fronts."""
         step, clock = self._step(t)
-        layers, nudge = self._layers(t), 1e-3 * step.length or 1.0
-        edges, densities = self._edges(layers), self._densities(layers)
+        layers, nudge = step.layout.unpack(clock, step.state(clock)), 1e-3 * step.length or 1.0
         masses = step.state(clock + nudge * np.array([-1, 0, 1]))[step.layout.masses]
         before, now, after = masses[:-1].cumsum(axis=0).T
-        rates = (after - before) / (2 * nudge)
-        if field != "pressure":
-            values = densities if field == "density" else layer_velocities(densities, rates)
-            return values[np.searchsorted(edges[1:-1], x, side="right")]
-        if self.problem.thickness is None and length is not None:
-            edges[-1] = length
-            if max(edges[-2], x.max()) > length:
-                raise InputError(f"a point or a front is beyond the open end at length={length:g}")
-        return pressure_at(x, edges, densities, rates, (after - 2 * now + before) / nudge**2)
+        rates, accelerations = (after - before) / (2 * nudge), (after - 2 * now + before) / nudge**2
+        return self._edges(layers), self._densities(layers), rates, accelerations
 
     def density(self, x: ArrayLike, t: ArrayLike) -> Any:
         """kg/m³."""
-        return self._time_by_time(lambda x, t: self._flow("density", x, t), x, t)
+
+        def profile(x: Array, t: float) -> Array:
+            layers = self._layers(t)
+            return self._densities(layers)[np.searchsorted(self._edges(layers)[1:-1], x, "right")]
+
+        return self._time_by_time(profile, x, t)
 
     def velocity(self, x: ArrayLike, t: ArrayLike) -> Any:
         """m/s. As a derivative of the fronts, it has about one digit fewer."""
-        return self._time_by_time(lambda x, t: self._flow("velocity", x, t), x, t)
+
+        def profile(x: Array, t: float) -> Array:
+            edges, densities, rates, _ = self._flow(t)
+            return layer_velocities(densities, rates)[np.searchsorted(edges[1:-1], x, "right")]
+
+        return self._time_by_time(profile, x, t)
 
     def pressure(self, x: ArrayLike, t: ArrayLike, length: float = 1.0) -> Any:
         """Pa above a slab's back, or else an open end at `length`. It has half as many digits."""
         length = positive("length", length)
-        return self._time_by_time(lambda x, t: self._flow("pressure", x, t, length), x, t)
+
+        def profile(x: Array, t: float) -> Any:
+            edges, *motion = self._flow(t)
+            if self.problem.thickness is None:
+                edges[-1] = length
+                if max(edges[-2], x.max()) > length:
+                    beyond = f"a point or a front is beyond the open end at length={length:g}"
+                    raise InputError(beyond)
+            return pressure_at(x, edges, *motion)
+
+        return self._time_by_time(profile, x, t)
 
     def _enthalpy(self, layers: Sequence[Layer]) -> float:
         material, body = self.problem.material, self._initial[-1]

@@ -36,13 +36,10 @@ class Integrator(Radau):
             first_step=first_step and min(first_step, length),
             jac=self.motion.jacobian,
         )
-        self.newton_tol = max(
-            0.01, 10 * np.finfo(float).eps / self.rtol
-        )  # of the step's own tolerance
-        self.lu, self.solve_lu = (
-            self._factor,
-            _solve,
-        )  # the checks in SciPy's own cost more than LAPACK
+        # Newton's method stops at this part of the step's own tolerance.
+        self.newton_tol = max(0.01, 10 * np.finfo(float).eps / self.rtol)
+        # The checks in SciPy's own wrappers cost more than LAPACK does.
+        self.lu, self.solve_lu = self._factor, _solve
 
     def step(self) -> str | None:
         """Limit the step, and linearise about where the layers will be partway through it."""

@@ -119,7 +119,7 @@ class March:
         layout = Layout(resolution.material, self.layers, self.faces, origin)
         solver = Integrator(layout, resolution, until - origin, self.step)
 
-        def interruption(clock: float) -> topology.Change | SolverError | None:
+        def interruption(clock: float) -> topology.Change | str | None:
             layers = layout.unpack(clock, state(clock))
             return self._runaway(layers) or topology.due(
                 layers, self.faces, origin + clock, resolution
@@ -158,24 +158,25 @@ class March:
             for layer in (layers[0], layers[-1]):
                 faces = layer.base + layer.values[[0, -1]]
                 self.coldest, self.hottest = min(self.coldest, *faces), max(self.hottest, *faces)
-            if isinstance(found := late and interruption(clock), SolverError):
-                raise self._stop(str(found))
+            if isinstance(found := late and interruption(clock), str):
+                raise self._stop(found)
             if found:
                 self._change(found)
             if found or solver.status == "finished":
                 break
         self.layers = [resolution.coarsened(layer) for layer in self.layers]
 
-    def _runaway(self, layers: Sequence[Layer]) -> SolverError | None:
+    def _runaway(self, layers: Sequence[Layer]) -> str | None:
+        """Why the run must stop, if a face's temperature has left all bounds."""
         for side, name in enumerate(("wall", "back")):
             temperature = layers[-side].base + layers[-side].values[-side]
             if temperature > self.ceiling:
-                return SolverError(
+                return (
                     f"the {name}'s temperature has run away past {self.ceiling:,.0f} K, as the "
                     "heat cannot get through the layer there. Lower the flux, or end earlier"
                 )
             if temperature <= 0:
-                return SolverError(
+                return (
                     f"the {name}'s temperature has run down to 0 K, as the body cannot supply "
                     "this flux. Draw less heat, or end earlier"
                 )
