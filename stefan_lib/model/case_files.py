@@ -13,7 +13,7 @@ from stefan_lib.model.files import FilePath, keys_of, read_toml, write_file
 from stefan_lib.model.materials import Material, Phase, Transition
 from stefan_lib.model.problem import Problem
 
-_BUILT_IN = Path(__file__).parent / "data"
+_BUILT_IN = Path(__file__).parent / "data" / "materials"
 REQUIRED_KEYS = ("material", "wall", "initial_temperature")
 OPTIONAL_KEYS = ("initial_phase", "thickness", "back")
 

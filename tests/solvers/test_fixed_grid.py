@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from support import ALUMINIUM, THREE_PHASE, TWO_PHASE, WATER, close, log_uniform, reference
 
 import stefan_lib as sl
-from stefan_lib.solvers import fixed_grid_kernel as kernel
+from stefan_lib.solvers.fixed_grid import kernel
 
 STEAM = sl.load_material("water-steam")
 RUNS = reference("fixed_grid")["runs"]

@@ -7,9 +7,9 @@ from typing import Any, Literal
 import numpy as np
 
 from stefan_lib.model.errors import InputError, SolverError
+from stefan_lib.solvers.faces import Face
 from stefan_lib.solvers.flow import Array
 from stefan_lib.solvers.tracking import topology
-from stefan_lib.solvers.tracking.faces import Face
 from stefan_lib.solvers.tracking.history import Event, Step, TrackingSolution
 from stefan_lib.solvers.tracking.integrator import Integrator
 from stefan_lib.solvers.tracking.layers import Layer, Resolution

@@ -19,8 +19,8 @@ from itertools import pairwise
 import numpy as np
 
 from stefan_lib.model.materials import Material
+from stefan_lib.solvers.faces import Face
 from stefan_lib.solvers.flow import Array
-from stefan_lib.solvers.tracking.faces import Face
 from stefan_lib.solvers.tracking.layers import SLOPE, WEIGHTS, Layer
 
 _ADVECTION = WEIGHTS[:, None] * SLOPE

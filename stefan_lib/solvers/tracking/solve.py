@@ -16,8 +16,8 @@ from stefan_lib.model.errors import (
 )
 from stefan_lib.model.materials import phase_index, stable_phase, warn_beyond_data
 from stefan_lib.model.problem import Problem, why_not_self_similar
+from stefan_lib.solvers.faces import SAMPLES, Face, Signal, signals
 from stefan_lib.solvers.flow import Array
-from stefan_lib.solvers.tracking.faces import SAMPLES, Face, Signal, signals
 from stefan_lib.solvers.tracking.history import TrackingSolution
 from stefan_lib.solvers.tracking.layers import DEGREE, Layer, Resolution
 from stefan_lib.solvers.tracking.march import March

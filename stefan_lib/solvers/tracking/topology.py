@@ -13,9 +13,9 @@ import numpy as np
 
 from stefan_lib.model.problem import Problem
 from stefan_lib.solvers.exact import ExactSolution, solve_exact
+from stefan_lib.solvers.exact.similarity import tail
+from stefan_lib.solvers.faces import Face
 from stefan_lib.solvers.flow import Array
-from stefan_lib.solvers.similarity import tail
-from stefan_lib.solvers.tracking.faces import Face
 from stefan_lib.solvers.tracking.layers import DEGREE, NODES, SLOPE, Layer, Resolution
 
 

@@ -12,8 +12,8 @@ from stefan_lib.model.display import Tables
 from stefan_lib.model.errors import InputError, SolverError, positive
 from stefan_lib.model.materials import enthalpy, phase_index, stable_phase
 from stefan_lib.model.problem import Problem, why_not_self_similar
+from stefan_lib.solvers.exact.similarity import Layer, entering_flux, layer_widths, share, tail
 from stefan_lib.solvers.flow import Array, layer_velocities, pressure_at
-from stefan_lib.solvers.similarity import Layer, entering_flux, layer_widths, share, tail
 from stefan_lib.solvers.solution import Solution
 
 _FAR = 40.0  # exp(−η²) is zero in double precision well before this η

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from stefan_lib.model.display import Tables
 from stefan_lib.model.errors import InputError, SolverError, choose, count, finite, positive
 from stefan_lib.model.problem import Problem
-from stefan_lib.solvers import fixed_grid_limits as limits
 from stefan_lib.solvers.exact import ExactSolution, require_self_similar, solve_exact
+from stefan_lib.solvers.fixed_grid import limits
 from stefan_lib.solvers.flow import Array
 from stefan_lib.solvers.solution import Solution, within
 
@@ -82,7 +82,7 @@ class FixedGridSolution(Solution):
     def _run(self, saved: Array, progress: bool) -> None:
         from tqdm.auto import tqdm
 
-        from stefan_lib.solvers import fixed_grid_kernel as kernel  # loads numba
+        from stefan_lib.solvers.fixed_grid import kernel  # loads numba
 
         exact, steps = self._exact, len(self.times) - 1
         dx, dt = self._length / len(self.x), (self.t_end - self.t_start) / steps
