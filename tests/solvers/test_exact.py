@@ -69,7 +69,7 @@ def test_stefan_conditions_and_global_balances_in_mpmath(problem):
     sign = 1 if index[0] > index[-1] else -1
     with mp.workdps(60):
         # A thin layer far from the wall has digits that its two fronts' doubles cannot hold.
-        sizes = [2 * mp.mpf(w) / p.density for w, p in zip(exact._widths, layers[:-1])]
+        sizes = [2 * mp.mpf(layer.width) / layer.phase.density for layer in exact.layers[:-1]]
         s = [mp.fsum(sizes[:k]) for k in range(len(layers))]
         close(exact.fronts(1.0), np.array(s[1:], float), 1e-14)
         T = [
@@ -175,6 +175,19 @@ def test_the_layers_follow_from_the_temperatures(wall, start, named, layers):
     assert exact.fronts([1, 2, 3]).shape == (3, len(layers) - 1)
     close(exact.temperature([0, 1e3], 1.0), [wall, start], 1e-14)
     assert "Exact solution" in str(exact)
+
+
+@pytest.mark.parametrize("problem", [THREE_PHASE, sl.Problem(WATER, 253.15, 400.0)])
+def test_the_layers_describe_the_solution(problem):
+    exact = sl.solve_exact(problem)
+    for layer, edge in zip(exact.layers, [0.0, *exact.fronts(1.0)]):
+        assert problem.material.phases[layer.index] == layer.phase
+        depth = min(layer.width, layer.scale) / 3
+        x = edge + 2 * depth / layer.phase.density
+        close(layer.temperature(depth), exact.temperature(x, 1.0), 1e-12)
+    for layer, beyond, front in zip(exact.layers, exact.layers[1:], exact.fronts(1.0)):
+        arriving, leaving = exact.heat_flux([front * (1 - 1e-12), front], 1.0)
+        close(arriving - leaving, layer.latent_heat * beyond.start, 1e-8)
 
 
 def test_plain_conduction_is_an_error_function():

@@ -12,6 +12,7 @@ from stefan_lib.model.display import Tables
 from stefan_lib.model.errors import InputError, SolverError, positive
 from stefan_lib.model.materials import enthalpy, phase_index, stable_phase
 from stefan_lib.model.problem import Problem, why_not_self_similar
+from stefan_lib.solvers.exact import layers as records
 from stefan_lib.solvers.exact.similarity import Layer, entering_flux, layer_widths, share, tail
 from stefan_lib.solvers.flow import Array, layer_velocities, pressure_at
 from stefan_lib.solvers.solution import Solution
@@ -96,6 +97,18 @@ class ExactSolution(Solution):
         self._densities = np.array([phase.density for phase in phases])
         self._masses = np.append(0.0, self._widths[:-1]).cumsum()  # μ where each layer starts
         self._edges = np.append(0.0, 2 * self._widths[:-1] / self._densities[:-1]).cumsum()
+        self.layers = tuple(
+            records.Layer(
+                phase=phase,
+                index=indices[i],
+                near_temperature=self._edge_temperatures[i],
+                far_temperature=self._edge_temperatures[i + 1],
+                start=float(self._masses[i]),
+                width=float(self._widths[i]),
+                latent_heat=self._sign * latent_heats[i],
+            )
+            for i, phase in enumerate(phases)
+        )
 
     @property
     def beta(self) -> float | None:
