@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from itertools import cycle, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
@@ -13,6 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from stefan_lib.model.errors import positive
 from stefan_lib.model.files import FilePath, write_file
 from stefan_lib.plots.solutions import LABELS, marked_times, plot_fronts, plot_profile
 from stefan_lib.plots.style import ACCENT, INK, MARKERS, STYLE, literal, phase_colour, rendered
@@ -22,6 +23,7 @@ from stefan_lib.verification.compare import verify
 from stefan_lib.verification.report import Report
 from stefan_lib.verification.vocabulary import SI
 
+_SLOPE = "reference slope"
 _SIGNATURE = (
     '<!DOCTYPE html>\n<meta charset="utf-8"><meta name="generator" content="stefan verify">'
 )
@@ -33,10 +35,46 @@ def plot_convergence(
     *,
     norm: str = "l2",
     cells: Sequence[int] | None = None,
+    slope: float | Literal["nearest"] | None = "nearest",
     ax: Axes | None = None,
     **style: Any,
 ) -> Axes:
-    """Errors against spacing, or against `cells`, with the fitted line and its order."""
+    """Errors against the spacing, with their fitted order and a reference slope.
+
+    Parameters
+    ----------
+    report : Report
+        What `verify` returned for two or more runs.
+    label : str
+        The name of these runs in the legend, which adds their fitted order.
+    norm : {"l2", "l1", "linf"}
+        Which error to draw.
+    cells : sequence of int, optional
+        Each run's number of cells, to draw against in place of the spacing.
+    slope : float, "nearest" or None
+        The order of the dashed reference line. By default it is the whole number nearest to
+        the fitted order, and at least 1. None draws no line. Axes get each slope once.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+    **style
+        Passed on to matplotlib for the markers.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import stefan_lib as sl
+    >>> from stefan_lib import plots
+    >>> problem = sl.Problem(sl.load_material("aluminium"), 2200.0, 298.0)
+    >>> exact, grids = sl.solve_exact(problem), [np.linspace(0, 0.1, n) for n in (21, 41, 81)]
+    >>> runs = [(x, exact.temperature(x, 5) + 1e5 * x[1] ** 2) for x in grids]
+    >>> ax = plots.plot_convergence(sl.verify(problem, runs, time=5))
+    >>> [text.get_text() for text in ax.get_legend().get_texts()]
+    ['L2: order 2.00', 'slope 2']
+    """
     ax = ax or plt.subplots()[1]
     spacings = np.array([run.spacing for run in report.files])
     errors = np.array([getattr(run, norm) for run in report.files])
@@ -47,16 +85,29 @@ def plot_convergence(
     if order is not None:
         fit = spacings**order * np.exp(np.mean(np.log(errors / spacings**order)))
         ax.loglog(x, fit, color=dots.get_color(), linewidth=1, alpha=0.7)
-    ax.set_xticks(x, [f"{value:.4g}" if cells else f"{value:.2g}" for value in x])
+        if slope is not None:
+            power = max(1, round(order)) if slope == "nearest" else positive("slope", slope)
+            name = f"slope {power:g}" if cells is None else f"slope −{power:g}"
+            below = 0.6 * np.min(errors / spacings**power) * spacings**power
+            _draw_slope(ax, x, below, name)
+    ax.set_xticks(x, [f"{value:.2g}" if cells is None else f"{value:.4g}" for value in x])
     ax.set_xticks([], minor=True)
     low, high = ax.dataLim.intervaly
     room = max(1.3, (10 * low / high) ** 0.5)  # a decade at least, so that a flat line looks flat
     ax.set_ylim(low / room, high * room)
-    ax.set(
-        xlabel="cells, N" if cells else report.spacing_is, ylabel=f"error ({SI[report.quantity]})"
-    )
-    ax.legend()
+    ax.set_xlabel(report.spacing_is if cells is None else "cells, N")
+    ax.set_ylabel(f"error ({SI[report.quantity]})")
+    lines = sorted(ax.get_legend_handles_labels()[0], key=lambda line: line.get_gid() == _SLOPE)
+    ax.legend(handles=lines)
     return ax
+
+
+def _draw_slope(ax: Axes, x: Any, y: Any, name: str) -> None:
+    """A reference line, unless the axes have one of this name. Each has its own dashes."""
+    drawn = [line.get_label() for line in ax.lines if line.get_gid() == _SLOPE]
+    if name not in drawn:
+        ends, dashes = [np.argmin(x), np.argmax(x)], ("--", ":", "-.")[len(drawn) % 3]
+        ax.loglog(x[ends], y[ends], dashes, color="0.45", linewidth=1, label=name, gid=_SLOPE)
 
 
 def paper_figure(
