@@ -9,15 +9,13 @@ dependencies:
   - jupyterlab>=4.2
   - matplotlib>=3.9
   - mpmath>=1.3
-  - nbconvert>=7.16.6
   - nbformat>=5.10
-  - nbval>=0.11
   - numba>=0.60
   - numpy>=2.0
   - pandas>=2.2
   - papermill>=2.7
   - pillow>=10
-  - pytest>=8,<10
+  - psutil>=5.9
   - scipy>=1.14
   - sympy>=1.13
   - threadpoolctl>=3.5
@@ -25,4 +23,4 @@ dependencies:
   - tqdm>=4.66
   - pip
   - pip:
-      - --editable .[dask,html,test,lint]
+      - --editable .[dask,html,mesh,test,lint]

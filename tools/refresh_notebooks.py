@@ -6,12 +6,12 @@ from pathlib import Path
 import nbformat
 
 from stefan_lib.model.files import write_file
-from stefan_lib.workbook.course import read_notebook, shipped
-from stefan_lib.workbook.kernels import execute, local_pool
+from stefan_lib.workbook.course import execute_in_a_copy, shipped
+from stefan_lib.workbook.kernels import local_pool
 
 
 def refresh(path: Path) -> str:
-    notebook, failure = execute(read_notebook(path), {}, timeout=600.0)
+    notebook, failure = execute_in_a_copy(path, {}, timeout=600.0)
     if failure:
         return f"{path.name} is left as it was: {failure}"
     notebook.metadata = {key: notebook.metadata[key] for key in ("kernelspec", "language_info")}

@@ -8,7 +8,7 @@ from argparse import ArgumentParser, Namespace
 def add_options(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--dir", default="notebooks", help="where they go (default: notebooks)")
-    add("--student", action="store_true", help="leave out the solutions of the exercises")
+    add("--student", action="store_true", help="a handout: no outputs, and no solutions")
     add("--copy-only", action="store_true", help="do not start JupyterLab")
 
 

@@ -1,21 +1,24 @@
 """The notebooks that come with the package: running them for the figures, and handing them out."""
 
-import ast
 import os
 import sys
+import tempfile
+from collections.abc import Mapping
 from concurrent.futures import as_completed
 from pathlib import Path
+from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
 from tqdm.auto import tqdm
 
 from stefan_lib.model.case_files import load_material
-from stefan_lib.model.errors import InputError, SolverError, located
-from stefan_lib.model.files import FilePath, read_text, write_file
+from stefan_lib.model.errors import InputError, SolverError
+from stefan_lib.model.files import FilePath, write_file
 from stefan_lib.model.problem import Problem
 from stefan_lib.solvers.fixed_grid import solve_fixed_grid
 from stefan_lib.workbook.kernels import execute, local_pool
+from stefan_lib.workbook.notebook_files import handout, parameter_names, read_notebook
 
 # A wheel has them inside the package, and a clone beside it.
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -23,28 +26,48 @@ NOTEBOOKS = next(filter(Path.is_dir, [_PACKAGE / "notebooks", _PACKAGE.parent / 
 TEMPLATE = NOTEBOOKS / "templates" / "case.ipynb"
 
 
+def chapters() -> list[Path]:
+    """The notebooks of the course, in the order of reading: 00, the primer, then 01 onward."""
+    start, *numbered = sorted(NOTEBOOKS.glob("[01][0-9]_*.ipynb"))
+    return [start, *sorted(NOTEBOOKS.glob("primer/[1-9]_*.ipynb")), *numbered]
+
+
 def shipped() -> list[Path]:
-    """The numbered notebooks and the template, but none that a user has added to a clone."""
-    return [*sorted(NOTEBOOKS.glob("[01][0-9]_*.ipynb")), TEMPLATE]
+    """The chapters in their order, and then the templates for sweeps."""
+    return [*chapters(), *sorted(NOTEBOOKS.glob("templates/*.ipynb"))]
 
 
-def read_notebook(path: FilePath) -> NotebookNode:
-    with located(path):
-        content = read_text(path, megabytes=100)
-        try:
-            return nbformat.reads(content, as_version=4)
-        except (ValueError, AttributeError, nbformat.ValidationError):
-            raise InputError("this is not a Jupyter notebook") from None
+def data_files() -> list[Path]:
+    """The files that the notebooks read."""
+    return sorted(path for path in NOTEBOOKS.glob("data/**/*") if path.is_file())
 
 
-def parameter_names(notebook: NotebookNode) -> list[str]:
-    """The names that the notebook's cell tagged `parameters` sets."""
-    cell = next((c for c in notebook.cells if "parameters" in c.metadata.get("tags", ())), None)
-    try:
-        nodes = list(ast.walk(ast.parse(cell.source if cell else "")))
-    except SyntaxError as error:
-        raise InputError(f"the notebook's parameters cell is not plain Python: {error}") from None
-    return [n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]
+def copy_notebooks(folder: FilePath, student: bool = False) -> list[Path]:
+    """Copy the notebooks and data that `folder` lacks. Return those that differ and were kept."""
+    kept = []
+    for source in [*shipped(), *data_files()]:
+        target, content = Path(folder, source.relative_to(NOTEBOOKS)), source.read_bytes()
+        if student and source.suffix == ".ipynb":
+            content = nbformat.writes(handout(read_notebook(source))).encode()
+        if not os.path.lexists(target):
+            write_file(target, content)
+        elif not target.is_file() or target.read_bytes() != content:
+            kept.append(target)
+    return kept
+
+
+def execute_in_a_copy(
+    path: Path, parameters: Mapping[str, Any], timeout: float
+) -> tuple[NotebookNode, str]:
+    """Run a notebook in a scratch copy of the workbook, where it finds its data and does no harm.
+
+    The result is that of `execute`.
+    """
+    home = path.resolve().parent
+    place = home.relative_to(NOTEBOOKS) if home.is_relative_to(NOTEBOOKS) else Path()
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        copy_notebooks(scratch)
+        return execute(read_notebook(path), parameters, timeout, str(scratch / place))
 
 
 def compile_kernel() -> None:
@@ -59,51 +82,27 @@ def make_figures(folder: FilePath) -> None:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
-    notebooks = {path.stem: read_notebook(path) for path in shipped()}
+    drawing = [path for path in chapters() if "figure_dir" in parameter_names(read_notebook(path))]
     parameters = {"figure_dir": str(Path(folder).resolve())}
     compile_kernel()
     with local_pool(2) as pool:
-        names = {
-            pool.submit(execute, notebook, parameters, 1800.0): name
-            for name, notebook in notebooks.items()
-            if "figure_dir" in parameter_names(notebook)
-        }
-        for future in tqdm(as_completed(names), total=len(names), unit="notebook"):
-            if failure := future.result()[1]:
-                raise SolverError(f"the notebook {names[future]} failed: {failure}")
-
-
-def without_solutions(notebook: NotebookNode) -> NotebookNode:
-    """With an empty cell in place of each solution."""
-    cells, solving = [], False
-    for cell in notebook.cells:
-        was_solving, solving = solving, "solution" in cell.metadata.get("tags", ())
-        if not (solving and was_solving):
-            cells.append(nbformat.v4.new_code_cell(id=cell.id) if solving else cell)
-    return nbformat.from_dict({**notebook, "cells": cells})
-
-
-def copy_notebooks(folder: FilePath, student: bool = False) -> list[Path]:
-    """Copy the notebooks that `folder` lacks, and return those that differ and were kept."""
-    kept = []
-    for source in shipped():
-        target, content = Path(folder, source.relative_to(NOTEBOOKS)), source.read_bytes()
-        if student:
-            content = nbformat.writes(without_solutions(read_notebook(source))).encode()
-        if not os.path.lexists(target):
-            write_file(target, content)
-        elif not target.is_file() or target.read_bytes() != content:
-            kept.append(target)
-    return kept
+        paths = {pool.submit(execute_in_a_copy, path, parameters, 1800.0): path for path in drawing}
+        for future in tqdm(as_completed(paths), total=len(paths), unit="notebook"):
+            _, failure = future.result()
+            if failure:
+                raise SolverError(f"the notebook {paths[future].stem} failed: {failure}")
 
 
 def lab_command(folder: FilePath) -> list[str]:
     """What opens JupyterLab on the first notebook in `folder`, in this environment."""
-    as_root = hasattr(os, "geteuid") and os.geteuid() == 0  # as in most containers
-    return [
-        *(sys.executable, "-m", "jupyterlab"),
+    command = [
+        sys.executable,
+        "-m",
+        "jupyterlab",
         f"--ServerApp.root_dir={Path(folder).resolve()}",
         "--LabApp.default_url=/lab/tree/00_start_here.ipynb",
         "--ServerApp.kernel_spec_manager_class=stefan_lib.workbook.kernels.ThisEnvironment",
-        *["--allow-root"] * as_root,
     ]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in most containers
+        command.append("--allow-root")
+    return command

@@ -22,7 +22,8 @@ from stefan_lib.model.case_files import (
 from stefan_lib.model.errors import InputError, choose, located, positive, text
 from stefan_lib.model.files import FilePath, keys_of
 from stefan_lib.model.materials import Material, find_property
-from stefan_lib.workbook.course import TEMPLATE, parameter_names, read_notebook
+from stefan_lib.workbook.course import TEMPLATE
+from stefan_lib.workbook.notebook_files import parameter_names, read_notebook
 
 MAX_CASES = 2_000
 TIMEOUT = 600.0  # s for each case

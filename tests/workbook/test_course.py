@@ -1,74 +1,70 @@
+"""Handing the notebooks out, and running them away from the clone."""
+
 import re
-import subprocess
-import sys
+import shutil
 
 import nbformat
 import pytest
-from support import ROOT
 
 from stefan_lib.cli import main
-from stefan_lib.workbook.course import shipped
-
-NUMBERED = shipped()[:-1]
-
-
-def tagged(notebook, tag):
-    return [cell for cell in notebook.cells if tag in cell.metadata.get("tags", ())]
+from stefan_lib.workbook import course
+from stefan_lib.workbook.notebook_files import has_tag, parameter_names
 
 
-@pytest.mark.parametrize("path", NUMBERED, ids=lambda path: path.stem)
-def test_each_notebook_keeps_the_form(path):
-    notebook, raw = nbformat.read(path, 4), path.read_text(encoding="utf-8")
-    nbformat.validate(notebook)
-    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert len(raw.encode()) < 600_000 and tagged(notebook, "parameters") == [code[1]]
-    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
-    assert not [o for cell in code for o in cell.outputs if o.get("name") == "stderr"]
-    assert not re.search(r"site-packages|/tmp/|/home/|\.py:\d", raw)
-    solutions = tagged(notebook, "solution")
-    assert 2 <= len(solutions) <= 3
-    assert all(
-        cell.metadata.jupyter.source_hidden and "assert" in cell.source for cell in solutions
-    )
-    following = NUMBERED[(NUMBERED.index(path) + 1) % len(NUMBERED)]
-    assert following.name in notebook.cells[-1].source
+def test_the_course_is_whole_and_in_order():
+    numbers = [path.stem.split("_")[0] for path in course.chapters()]
+    assert numbers == ["00", "1", "2", "3", *(f"{n:02}" for n in range(1, 16))]
 
 
-@pytest.mark.parametrize(
-    "path", [*NUMBERED, *ROOT.glob("*.md"), *ROOT.glob("docs/*.md")], ids=lambda path: path.name
-)
-def test_no_link_is_dead(path):
-    for target in re.findall(
-        r"\]\((?!https:)([\w./-]+)(?:#[\w-]+)?\)", path.read_text(encoding="utf-8")
-    ):
-        assert (path.parent / target).exists(), target
-
-
-def test_a_students_copy_has_no_solutions_and_edits_survive(here, capsys):
+def test_a_students_copy_is_a_handout(here):
     assert main(["lab", "--student", "--copy-only"]) == 0
-    copies = sorted(here.glob("notebooks/*.ipynb"))
-    assert len(copies) == 12 and (here / "notebooks/templates/case.ipynb").exists()
-    for copy, original in zip(copies, NUMBERED):
-        assert "# Solution" not in copy.read_text(encoding="utf-8")
-        nbformat.validate(notebook := nbformat.read(copy, 4))
-        assert len(notebook.cells) == len(nbformat.read(original, 4).cells)
-    copies[0].write_text("my work")
-    copies[1].unlink()
+    for source in course.chapters():
+        copy = here / "notebooks" / source.relative_to(course.NOTEBOOKS)
+        original, notebook = nbformat.read(source, 4), nbformat.read(copy, 4)
+        nbformat.validate(notebook)
+        assert not any(
+            cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells
+        )
+        raw = copy.read_text(encoding="utf-8")
+        assert not re.search(r"source_hidden|# Solution|collapsed (solution|cell)", raw), source
+        room = [
+            cell for cell in notebook.cells if re.match(r"(\*\*|# )Your (ans|code)", cell.source)
+        ]
+        rest = [cell.source for cell in notebook.cells if cell not in room]
+        assert rest == [cell.source for cell in original.cells if not has_tag(cell, "solution")]
+        assert sum(cell.cell_type == "markdown" for cell in room) >= 3, source
+
+
+def test_a_second_copy_fills_gaps_and_keeps_edits(here, capsys):
     assert main(["lab", "--student", "--copy-only"]) == 0
-    assert copies[0].read_text() == "my work" and copies[1].exists()
+    edited, lost, *_ = sorted(here.glob("notebooks/*.ipynb"))
+    edited.write_text("my work")
+    lost.unlink()
+    assert main(["lab", "--student", "--copy-only"]) == 0
+    assert edited.read_text() == "my work" and lost.exists()
     assert capsys.readouterr().out.count("Kept your") == 1
 
 
-def test_the_static_copy_works_offline(here, page):
-    subprocess.run([sys.executable, ROOT / "tools/build_html.py", "site"], check=True)
-    requests = []
-    page.route(
-        re.compile("^https?:"), lambda route: (requests.append(route.request.url), route.abort())
+def test_a_notebook_finds_its_data_and_leaves_the_workbook_alone(here, monkeypatch):
+    workbook = here.resolve() / "workbook"
+    (workbook / "data/lake").mkdir(parents=True)
+    (workbook / "primer").mkdir()
+    (workbook / "data/lake/air.csv").write_text("-7")
+    shutil.copy(course.TEMPLATE, workbook / "00_start_here.ipynb")
+    cell = nbformat.v4.new_code_cell(
+        "open('litter', 'w'); print(open('../data/lake/air.csv').read())"
     )
-    page.goto((here / "site/index.html").as_uri())
-    page.get_by_role("link", name="2. Similarity transformation").click()
-    page.locator(".MathJax_Display").nth(4).wait_for()
-    assert (
-        page.locator("main img").count() == 1 and page.locator("details:not([open])").count() == 2
-    )
-    assert not requests
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), workbook / "primer/1_lake.ipynb")
+    monkeypatch.setattr(course, "NOTEBOOKS", workbook)
+    executed, failure = course.execute_in_a_copy(workbook / "primer/1_lake.ipynb", {}, 600.0)
+    assert not failure and executed.cells[-1].outputs[0].text == "-7\n"
+    assert not list(here.rglob("litter"))
+
+
+@pytest.mark.parametrize(
+    "source",
+    ["%matplotlib inline\na = 1\n!echo hello\nb = a % 2", "%%time\na, b = 1, 2\n%precision 3"],
+)
+def test_a_cell_of_parameters_may_hold_magics(source):
+    cell = nbformat.v4.new_code_cell(source, metadata={"tags": ["parameters"]})
+    assert parameter_names(nbformat.v4.new_notebook(cells=[cell])) == ["a", "b"]

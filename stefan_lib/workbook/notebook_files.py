@@ -1,0 +1,66 @@
+"""What is in a notebook: its parameters and its solutions."""
+
+import ast
+from copy import deepcopy
+from itertools import groupby
+
+import nbformat
+from IPython.core.inputtransformer2 import TransformerManager
+from nbformat import NotebookNode
+
+from stefan_lib.model.errors import InputError, located
+from stefan_lib.model.files import FilePath, read_text
+
+
+def read_notebook(path: FilePath) -> NotebookNode:
+    """The notebook in a file, in version 4 of the format."""
+    with located(path):
+        content = read_text(path, megabytes=100)
+        try:
+            return nbformat.reads(content, as_version=4)
+        except (ValueError, AttributeError, nbformat.ValidationError):
+            raise InputError("this is not a Jupyter notebook") from None
+
+
+def has_tag(cell: NotebookNode, tag: str) -> bool:
+    return tag in cell.metadata.get("tags", ())
+
+
+def parameter_names(notebook: NotebookNode) -> list[str]:
+    """The names that the notebook's cell tagged `parameters` sets. It may hold magics."""
+    source = next((cell.source for cell in notebook.cells if has_tag(cell, "parameters")), "")
+    if source.lstrip().startswith("%%"):  # such as %%time, whose body is Python
+        _, _, source = source.lstrip().partition("\n")
+    try:
+        nodes = list(ast.walk(ast.parse(TransformerManager().transform_cell(source))))
+    except SyntaxError as error:
+        raise InputError(f"the notebook's parameters cell is not valid Python: {error}") from None
+    return [n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]
+
+
+def handout(notebook: NotebookNode) -> NotebookNode:
+    """A student's copy: no outputs, and room for an answer in place of each solution."""
+    copy = deepcopy(notebook)
+    cells, in_exercises = [], False
+    for is_solution, group in groupby(copy.cells, lambda cell: has_tag(cell, "solution")):
+        run = list(group)
+        if not is_solution:
+            cells += run
+            in_exercises = in_exercises or any("## Exercises" in cell.source for cell in run)
+        elif in_exercises:
+            cells += _room_for_an_answer(run)
+    for cell in cells:
+        if cell.cell_type == "code":
+            cell.outputs, cell.execution_count = [], None
+    copy.cells = cells
+    return copy
+
+
+def _room_for_an_answer(solution: list[NotebookNode]) -> list[NotebookNode]:
+    """Its cells take their ids from the solution, so that every copy of a handout is the same."""
+    stem = solution[0].id[:50]
+    invitation = "**Your answer.** *Double-click here to write it.*"
+    room = [nbformat.v4.new_markdown_cell(invitation, id=f"{stem}-answer")]
+    if any(cell.cell_type == "code" for cell in solution):
+        room.append(nbformat.v4.new_code_cell("# Your code", id=f"{stem}-code"))
+    return room
