@@ -6,10 +6,12 @@ SI units and kelvin throughout. Fronts are ordered from the wall outward.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from stefan_lib.model.case_files import load_case, load_material, material_names, save_case
-from stefan_lib.model.conditions import Convection, HeatFlux, Schedule
+from stefan_lib.model.case_files import case_names, load_case, save_case
+from stefan_lib.model.conditions import Convection, HeatFlux, LineSource, Radiation
 from stefan_lib.model.errors import InputError, SolverError, StefanWarning
+from stefan_lib.model.material_files import load_material, material_names
 from stefan_lib.model.materials import Material, Phase, Transition
+from stefan_lib.model.piecewise import Curve, Schedule
 from stefan_lib.model.problem import Problem
 from stefan_lib.solvers.exact import solve_exact
 from stefan_lib.solvers.fixed_grid import solve_fixed_grid
@@ -21,15 +23,19 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Convection",
+    "Curve",
     "HeatFlux",
     "InputError",
+    "LineSource",
     "Material",
     "Phase",
     "Problem",
+    "Radiation",
     "Schedule",
     "SolverError",
     "StefanWarning",
     "Transition",
+    "case_names",
     "load_case",
     "load_material",
     "material_names",

@@ -1,117 +1,212 @@
-"""Material and case files: TOML with the arguments of `Material` and `Problem`."""
+"""Case files: TOML with the arguments of `Problem`. The built-in benchmarks are such files."""
 
 import os
-from dataclasses import asdict
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
-from stefan_lib.model.conditions import Convection, HeatFlux, Schedule
+from stefan_lib.model.conditions import (
+    Convection,
+    Exchange,
+    HeatFlux,
+    LineSource,
+    Radiation,
+    parts,
+)
 from stefan_lib.model.errors import InputError, choose, folded, located
 from stefan_lib.model.files import FilePath, keys_of, read_toml, write_file
-from stefan_lib.model.materials import Material, Phase, Transition
+from stefan_lib.model.material_files import (
+    load_material,  # noqa: F401
+    material_from,
+    material_names,  # noqa: F401
+    material_table,
+)
+from stefan_lib.model.materials import Material
+from stefan_lib.model.piecewise import Curve, Profile, Schedule
 from stefan_lib.model.problem import Problem
 
-_BUILT_IN = Path(__file__).parent / "data" / "materials"
+_BUILT_IN = Path(__file__).parent / "data" / "cases"
 REQUIRED_KEYS = ("material", "wall", "initial_temperature")
-OPTIONAL_KEYS = ("initial_phase", "thickness", "back")
+OPTIONAL_KEYS = (
+    *("initial_phase", "thickness", "back"),
+    *("temperature_unit", "geometry", "radius", "ablation"),
+)
+_SCHEDULE_KEYS = ("times", "values", "file", "column", "time_column")
+_EXCHANGE_KEYS = ("heat_flux", "h", "ambient", "emissivity", "radiation_ambient")
 
 
-def material_names() -> list[str]:
-    """The names of the built-in materials."""
+def case_names() -> list[str]:
+    """The names of the built-in benchmarks, for `load_case`. ``stefan cases`` describes them.
+
+    Examples
+    --------
+    >>> import stefan_lib as sl
+    >>> "scriven" in sl.case_names()
+    True
+    """
     return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
 
 
-def load_material(name: FilePath | dict[str, Any]) -> Material:
-    """A built-in material by name, or the one in a TOML file, or in a dict of the same form."""
-    return material_from(os.fspath(name) if isinstance(name, os.PathLike) else name, Path())
+def built_in_case(name: str) -> Path:
+    """The file of a built-in benchmark."""
+    return _BUILT_IN / f"{choose('case', name, case_names())}.toml"
 
 
 def load_case(path: FilePath | dict[str, Any]) -> Problem:
-    """The problem in a case file, or in a dict of the same form.
+    """The problem in a case file, or a built-in benchmark.
 
-    A material's path is counted from the case file's folder.
+    Parameters
+    ----------
+    path : str, path or dict
+        A case file, a dict in its form, or one of `case_names`. A file of that name wins. The
+        paths that a file holds are counted from its own folder.
+
+    Returns
+    -------
+    Problem
+
+    Examples
+    --------
+    >>> import stefan_lib as sl
+    >>> sl.load_case("paper-three-phase").wall
+    5000.0
+    >>> ice = sl.load_case(
+    ...     {"material": "water", "temperature_unit": "C", "wall": -10, "initial_temperature": 4}
+    ... )
     """
     if isinstance(path, dict):
-        return _problem(path, Path())
+        return problem_from(path, Path())
+    if isinstance(path, str) and not os.path.isfile(path):
+        if folded(path) in case_names():
+            path = built_in_case(path)
+        elif path.replace("-", "").isalpha() and not os.path.exists(path):
+            with located(f"{path}: cannot read the file, as there is none"):
+                built_in_case(path)  # says which built-in name is nearest
     with located(path):
-        return _problem(read_toml(path), Path(path).parent)
+        return problem_from(read_toml(path), Path(path).parent)
 
 
 def save_case(problem: Problem, path: FilePath) -> None:
-    """Write a case file that holds its own material. An existing file is never replaced."""
-    table = {key: to_table(getattr(problem, key)) for key in REQUIRED_KEYS + OPTIONAL_KEYS}
-    write_file(path, tomli_w.dumps({k: v for k, v in table.items() if v is not None}))
+    """Write a case file that holds all of a problem, its material and its schedules included.
+
+    Parameters
+    ----------
+    problem : Problem
+        It must hold no Python function: use a `Schedule`.
+    path : str or path
+        An existing file is never replaced.
+
+    Examples
+    --------
+    >>> import stefan_lib as sl
+    >>> sl.save_case(sl.load_case("scriven"), "bubble.toml")
+    >>> sl.load_case("bubble.toml").geometry
+    'sphere'
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"save_case takes a Problem and then a path, not {problem!r} first")
+    table = {}
+    for field in fields(Problem):
+        value = getattr(problem, field.name)
+        if value is not None and value != field.default:
+            with located(field.name):
+                table[field.name] = to_table(value)
+    write_file(path, tomli_w.dumps(table))
 
 
-def material_from(entry: Any, folder: Path) -> Material:
-    """From a built-in name, a path, or a table in the form of a material file."""
-    if isinstance(entry, Material):
-        return entry
-    if isinstance(entry, dict):
-        with located("material"):
-            return _material(entry)
-    if not isinstance(entry, str):
-        raise InputError(f"material must be a name, a path or a table, not {entry!r}")
-    path = folder / os.path.expanduser(entry.strip().replace("\\", "/"))
-    looks_like_file = path.suffix.lower() == ".toml" or "/" in entry or os.path.isfile(path)
-    if folded(entry) in material_names() or not looks_like_file:
-        path = _BUILT_IN / f"{choose('material', entry, material_names())}.toml"
-    with located(path):
-        return _material(read_toml(path))
-
-
-def _material(table: Any) -> Material:
-    notes = ("reference_temperature", "freezes_at", "boils_at", "source", "caution")
-    given = keys_of(table, ("name", "phases"), ("transitions", *notes))
-    given.setdefault("transitions", [])
-    for key, kind in (("phases", Phase), ("transitions", Transition)):
-        if not isinstance(given[key], list | tuple):
-            raise InputError(f"{key} must be a list of tables, each headed [[{key}]]")
-        entries, given[key] = given[key], []
-        for number, entry in enumerate(entries, start=1):
-            with located(f"{key}, entry {number}"):
-                given[key].append(kind(**keys_of(entry, kind.__match_args__)))
-    build: Any = Material.from_reference if "reference_temperature" in given else Material
-    return build(**given)
-
-
-def _value(entry: Any) -> Any:
-    return Schedule(**keys_of(entry, ("times", "values"))) if isinstance(entry, dict) else entry
-
-
-def _condition(entry: Any) -> Any:
-    if not isinstance(entry, dict):
-        return entry
-    given = keys_of(entry, (), ("times", "values", "heat_flux", "h", "ambient"))
-    if "heat_flux" in given:
-        return HeatFlux(_value(keys_of(given, ("heat_flux",))["heat_flux"]))
-    if given.keys() & {"h", "ambient"}:
-        return Convection(**{k: _value(v) for k, v in keys_of(given, ("h", "ambient")).items()})
-    return _value(given)
-
-
-def _problem(table: Any, folder: Path) -> Problem:
-    given = keys_of(table, REQUIRED_KEYS, OPTIONAL_KEYS)
-    given["material"] = material_from(given["material"], folder)
-    for face in given.keys() & {"wall", "back"}:
+def problem_from(table: Any, folder: Path) -> Problem:
+    """From a table in the form of a case file, whose paths count from `folder`."""
+    given = keys_of(table, ("material", "initial_temperature"), ("wall", *OPTIONAL_KEYS))
+    if "wall" not in given and "geometry" not in given:
+        raise InputError("missing key: add 'wall'")
+    material = material_from(given["material"], folder, given.pop("temperature_unit", None))
+    given["material"] = material
+    for face in ("wall", "back"):
         with located(face):
-            given[face] = _condition(given[face])
+            given[face] = face_from(given.get(face), folder, material.temperature_unit)
+    if isinstance(given["initial_temperature"], dict):
+        with located("initial_temperature"):
+            points = keys_of(given["initial_temperature"], ("x", "values"))
+            given["initial_temperature"] = Profile(**points)
     return Problem(**given)
 
 
+def face_from(entry: Any, folder: Path, unit: str) -> Any:
+    """A face from its form in a case file. `unit` is that of the problem's temperatures."""
+    if not isinstance(entry, dict):
+        return entry
+    given = keys_of(entry, (), (*_SCHEDULE_KEYS, *_EXCHANGE_KEYS, "power"))
+
+    def value(key: str, si: str) -> Any:
+        with located(key):
+            return _value(given[key], folder, si, unit)
+
+    if "power" in given:
+        keys_of(given, ("power",))
+        return LineSource(value("power", "W/m"))
+    if not given.keys() & set(_EXCHANGE_KEYS):
+        return _value(given, folder, "K", unit)
+
+    keys_of(given, _keys_needed(given), ("heat_flux",))
+    terms: list[Exchange] = []
+    if "heat_flux" in given:
+        terms.append(HeatFlux(value("heat_flux", "W/m^2")))
+    if "h" in given:
+        terms.append(Convection(value("h", "W/(m^2 K)"), value("ambient", "K")))
+    if "emissivity" in given:
+        surroundings = "radiation_ambient" if "radiation_ambient" in given else "ambient"
+        terms.append(Radiation(value("emissivity", ""), value(surroundings, "K")))
+    return sum(terms[1:], start=terms[0])
+
+
+def _keys_needed(given: dict[str, Any]) -> list[str]:
+    """What a face with these keys must have, so that each coefficient has its temperature."""
+    needed = []
+    if "radiation_ambient" in given:
+        needed += ["emissivity", "radiation_ambient"]
+    elif "emissivity" in given:
+        needed += ["emissivity", "ambient"]
+    if "h" in given or ("ambient" in given and "ambient" not in needed):
+        needed += ["h", "ambient"]
+    return list(dict.fromkeys(needed))
+
+
+def _value(entry: Any, folder: Path, si: str, unit: str) -> Any:
+    """A number as it is, and a table as a `Schedule`."""
+    if not isinstance(entry, dict):
+        return entry
+    return Schedule(**keys_of(entry, ("times", "values")))
+
+
 def to_table(value: Any) -> Any:
-    """An argument of `Problem` in the form that it has in a case file."""
+    """An argument of `Problem`, or a property, in the form that it has in a file."""
     if isinstance(value, Material):
-        table = {key: entry for key, entry in asdict(value).items() if entry}
-        return {k: list(v) if isinstance(v, tuple) else v for k, v in table.items()}
-    if isinstance(value, Schedule):
-        return {"times": list(value.times), "values": list(value.values)}
-    if isinstance(value, HeatFlux):
-        return {"heat_flux": to_table(value.q)}
-    if isinstance(value, Convection):
-        return {"h": to_table(value.h), "ambient": to_table(value.ambient)}
+        return material_table(value)
+    if isinstance(value, Schedule | Profile | Curve):
+        return {field.name: list(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, LineSource):
+        return {"power": to_table(value.power)}
+    if isinstance(value, Exchange):
+        return {key: to_table(entry) for key, entry in _exchange_table(value).items()}
     if callable(value):
-        raise InputError("a Python function cannot be stored in a file: use a Schedule")
+        raise InputError(
+            "a Python function cannot be stored in a file: use a Schedule, or for an initial "
+            "temperature give load_case a table of x and values"
+        )
     return value
+
+
+def _exchange_table(face: Exchange) -> dict[str, Any]:
+    flux, convection, radiation = parts(face)
+    table = {}
+    if flux:
+        table["heat_flux"] = flux.q
+    if convection:
+        table |= {"h": convection.h, "ambient": convection.ambient}
+    if radiation:
+        table["emissivity"] = radiation.emissivity
+        if table.setdefault("ambient", radiation.ambient) != radiation.ambient:
+            table["radiation_ambient"] = radiation.ambient
+    return table

@@ -3,17 +3,36 @@
 import difflib
 import sys
 import unicodedata
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 
 class InputError(ValueError):
-    """The input cannot be used. The message names the cause and the cure."""
+    """The input cannot be used. The message names the cause and the cure.
+
+    Examples
+    --------
+    >>> import stefan_lib as sl
+    >>> try:
+    ...     sl.Phase("ice", 917, -2.1, 2100)
+    ... except sl.InputError as error:
+    ...     print(error)
+    ice conductivity must be positive, not -2.1
+    """
 
 
 class SolverError(RuntimeError):
-    """A run cannot go on. Front tracking keeps what it had computed in `partial`."""
+    """A run cannot go on.
+
+    Attributes
+    ----------
+    time : float or None
+        When it stopped, in s.
+    partial : solution or None
+        What front tracking or the enthalpy method had computed by then.
+    """
 
     def __init__(self, message: str, time: float | None = None, partial: Any = None) -> None:
         super().__init__(message)
@@ -21,8 +40,28 @@ class SolverError(RuntimeError):
         self.partial = partial
 
 
+class Interrupted(KeyboardInterrupt):
+    """The user stopped a run. What it had computed by then is in `partial`."""
+
+    def __init__(self, partial: Any = None) -> None:
+        super().__init__("the run so far is this interrupt's `partial`")
+        self.partial = partial
+
+
 class StefanWarning(UserWarning):
     """There is a result, but a reason to trust it less."""
+
+
+def warn(message: str) -> None:
+    """Give a StefanWarning that points at the user's own line, however deep we are."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and _is_ours(frame.f_globals.get("__name__", "")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, StefanWarning, stacklevel=level)
+
+
+def _is_ours(module: str) -> bool:
+    return module.partition(".")[0] in ("stefan_lib", "dataclasses")
 
 
 @contextmanager
@@ -56,12 +95,15 @@ def non_negative(field: str, value: Any) -> float:
     return number
 
 
+def zero_to_one(field: str, value: Any) -> float:
+    if not 0 <= (number := finite(field, value)) <= 1:
+        raise InputError(f"{field} must lie between 0 and 1, not {number:g}")
+    return number
+
+
 def kelvin(field: str, value: Any) -> float:
     if (number := finite(field, value)) <= 0:
-        raise InputError(
-            f"{field} is {number:g}, at or below absolute zero: temperatures are expected in "
-            "kelvin (add 273.15 to degrees Celsius)"
-        )
+        raise InputError(f"{field} is {number:g}, at or below absolute zero: use kelvin")
     return number
 
 
@@ -83,9 +125,7 @@ def text(field: str, value: Any) -> str:
 def folded(name: str) -> str:
     """The form in which names are compared: any letter case, either side of the Atlantic."""
     name = unicodedata.normalize("NFKC", name).strip().casefold()
-    return (
-        name.replace("aluminum", "aluminium").replace("vapour", "vapor").replace("vapor", "vapour")
-    )
+    return name.replace("aluminum", "aluminium").replace("vapor", "vapour")
 
 
 def choose(what: str, name: Any, choices: Iterable[str]) -> str:

@@ -32,8 +32,8 @@ def test_room_temperature_as_the_reference_lowers_beta_by_2_4_per_cent():
 
 
 def test_vary_changes_one_property_of_a_copy():
-    changed = sl.load_material("Aluminum").vary("Vapor", density=2).vary("melting", latent_heat=5)
-    assert (changed.phases[2].density, changed.transitions[0].latent_heat) == (2, 5)
+    changed = sl.load_material("Aluminum").vary("Vapor", density=2).vary("melting", latent_heat=5e5)
+    assert (changed.phases[2].density, changed.transitions[0].latent_heat) == (2, 5e5)
     assert changed.phases[:2] == ALUMINIUM.phases[:2] and ALUMINIUM.phases[2].density == 0.08644
     assert ALUMINIUM.vary("liquid-vapour", temperature=3000).transitions[1].temperature == 3000
     with pytest.raises(dataclasses.FrozenInstanceError):
