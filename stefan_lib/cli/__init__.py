@@ -11,12 +11,19 @@ from argparse import ArgumentParser
 from collections.abc import Sequence
 
 import stefan_lib as sl
-from stefan_lib.cli import exact, figures, lab, sweep, verify
+from stefan_lib.cli import cases, exact, figures, lab, sweep, verify
 
-COMMANDS = {"figures": figures, "lab": lab, "exact": exact, "verify": verify, "sweep": sweep}
+COMMANDS = {
+    "figures": figures,
+    "lab": lab,
+    "cases": cases,
+    "exact": exact,
+    "verify": verify,
+    "sweep": sweep,
+}
 
 
-def _parsers() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
+def parsers() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
     top = ArgumentParser(prog="stefan", description="The Stefan problem with density jumps.")
     commands = top.add_subparsers(required=True, metavar="COMMAND")
     for name, module in COMMANDS.items():
@@ -28,7 +35,7 @@ def _parsers() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     argv = list(sys.argv[1:] if argv is None else argv)
-    top, commands = _parsers()
+    top, commands = parsers()
     if not argv or argv[0] not in commands:
         top.parse_args(argv[:1] or ["--help"])  # prints the help or the error, and exits
     if argv[0] == "lab":  # what we do not know is JupyterLab's

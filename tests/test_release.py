@@ -1,0 +1,100 @@
+"""A program that was written against the release of commit 574ffed keeps working."""
+
+import inspect
+from operator import attrgetter
+from types import SimpleNamespace
+
+import pytest
+from support import TWO_PHASE, reference
+
+import stefan_lib as sl
+from stefan_lib import cli, plots
+
+RELEASE = reference("release-574ffed")
+
+
+@pytest.fixture(scope="module")
+def today():
+    material = TWO_PHASE.material
+    grid = sl.solve_fixed_grid(TWO_PHASE, cells=640, t_start=1, t_end=1.1, cfl=0.005)
+    tracked, report = sl.solve_tracking(TWO_PHASE, t_end=1, rtol=1e-3), sl.verify(TWO_PHASE, grid)
+    return SimpleNamespace(
+        sl=sl,
+        plots=plots,
+        material=material,
+        phase=material.phases[0],
+        transition=material.transitions[0],
+        problem=TWO_PHASE,
+        exact=sl.solve_exact(TWO_PHASE),
+        grid=grid,
+        tracked=tracked,
+        event=tracked.events[0],
+        balance=tracked.energy_balance(),
+        report=report,
+        comparison=report.files[0],
+    )
+
+
+def broken_calls(released, function):
+    """The ways in which a call that fitted the released arguments would fail or differ."""
+    now = dict(inspect.signature(function).parameters)
+    order = list(now)
+    for place, (name, kind, *default) in enumerate(released):
+        parameter = now.pop(name, None)
+        if parameter is None:
+            yield f"{name} is gone"
+            continue
+        if parameter.kind.name != kind and parameter.kind.name != "POSITIONAL_OR_KEYWORD":
+            yield f"{name} is passed differently"
+        if "POSITIONAL" in kind and order.index(name) != place:
+            yield f"{name} has moved"
+        if default and default != [repr(parameter.default)]:
+            yield f"{name} has another default"
+    for name, parameter in now.items():
+        if parameter.default is parameter.empty and not parameter.kind.name.startswith("VAR"):
+            yield f"{name} is new and required"
+
+
+def test_every_released_name_takes_its_released_arguments(today):
+    faults = []
+    for name, arguments in RELEASE["names"].items():
+        found = attrgetter(name)(today)
+        if arguments is not None:
+            faults += [f"{name}: {fault}" for fault in broken_calls(arguments, found)]
+        owner, _, member = name.partition(".")
+        if owner in ("sl", "plots"):
+            assert member in getattr(today, owner).__all__
+    assert not faults
+
+
+@pytest.mark.parametrize(
+    ("function", "fault"),
+    [
+        (lambda a: 0, "b is gone"),
+        (lambda a, c=0, b=1: 0, "b has moved"),
+        (lambda a, b=2: 0, "b has another default"),
+        (lambda a, *, b=1: 0, "b is passed differently"),
+        (lambda a, b=1, *, c: 0, "c is new and required"),
+    ],
+)
+def test_that_check_can_fail(function, fault):
+    released = [["a", "POSITIONAL_OR_KEYWORD"], ["b", "POSITIONAL_OR_KEYWORD", "1"]]
+    assert list(broken_calls(released, function)) == [fault]
+
+
+def test_every_released_command_takes_its_released_options():
+    now = {}
+    for command, parser in cli.parsers()[1].items():
+        for action in parser._actions:
+            for option in action.option_strings or [action.dest]:
+                now[f"{command} {option}"] = action
+    for option, released in RELEASE["options"].items():
+        action = now.pop(option)
+        assert action.nargs == released["nargs"], option
+        assert getattr(action.type, "__name__", None) == released["type"], option
+        assert released["required"] or not action.required, option
+        assert action.choices is None or set(released["choices"]) <= set(action.choices), option
+    commands = {option.split()[0] for option in RELEASE["options"]}
+    assert not [
+        key for key, action in now.items() if action.required and key.split()[0] in commands
+    ]
