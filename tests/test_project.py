@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tomllib
 import zipfile
+from pathlib import Path
 
 import pandas as pd
 import yaml
@@ -12,6 +13,7 @@ from support import ROOT, close
 
 import stefan_lib as sl
 from stefan_lib import plots
+from stefan_lib.workbook.course import data_files, shipped
 
 LAYERS = ["model", "readers", "solvers", "verification", "plots", "workbook", "cli"]
 
@@ -109,14 +111,16 @@ def test_every_public_name_exists_and_is_documented():
             assert getattr(module, name).__doc__ and re.search(rf"`{name}\b", manual), name
 
 
-def test_the_wheel_makes_the_committed_figures_in_any_folder(here):
+def test_the_wheel_makes_the_committed_figures_in_any_folder_and_with_no_home(here):
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", here],
         cwd=ROOT,
         check=True,
     )
     zipfile.ZipFile(next(here.glob("*.whl"))).extractall("installed")
-    environment = os.environ | {"PYTHONPATH": str(here / "installed")}
+    environment = os.environ | {"PYTHONPATH": str(here / "installed"), "HOME": os.devnull}
+    for path in [*shipped(), *data_files()]:
+        assert Path("installed/stefan_lib", path.relative_to(ROOT)).is_file()
     where = "from stefan_lib.workbook.course import NOTEBOOKS; print(NOTEBOOKS)"
     assert "installed" in subprocess.check_output(
         [sys.executable, "-c", where], env=environment, text=True
@@ -127,6 +131,5 @@ def test_the_wheel_makes_the_committed_figures_in_any_folder(here):
     for path in (ROOT / "figures").glob("*.csv"):
         new, old = pd.read_csv(here / "my {figures}" / path.name), pd.read_csv(path)
         assert new["series"].equals(old["series"])
-        close(
-            new[["x", "y"]], old[["x", "y"]], 1e-2, 1e-12
-        )  # fine grids amplify a machine's round-off
+        # Fine grids amplify a machine's round-off.
+        close(new[["x", "y"]], old[["x", "y"]], 1e-2, 1e-12)

@@ -25,4 +25,4 @@ def run(args: Namespace) -> int:
     )
     for row, error in failed["error"].head(10).items():
         print(f"stefan: case {row + 1} failed: {error}", file=sys.stderr)
-    return int(len(failed) > 0)
+    return 0 if failed.empty else 1

@@ -4,7 +4,6 @@ import os
 import sys
 import tempfile
 from collections.abc import Mapping
-from concurrent.futures import as_completed
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +16,9 @@ from stefan_lib.model.errors import InputError, SolverError
 from stefan_lib.model.files import FilePath, write_file
 from stefan_lib.model.problem import Problem
 from stefan_lib.solvers.fixed_grid import solve_fixed_grid
-from stefan_lib.workbook.kernels import execute, local_pool
+from stefan_lib.workbook.kernels import execute
 from stefan_lib.workbook.notebook_files import handout, parameter_names, read_notebook
+from stefan_lib.workbook.workers import local_kernels, tidy_termination
 
 # A wheel has them inside the package, and a clone beside it.
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -57,7 +57,7 @@ def copy_notebooks(folder: FilePath, student: bool = False) -> list[Path]:
 
 
 def execute_in_a_copy(
-    path: Path, parameters: Mapping[str, Any], timeout: float
+    path: Path, parameters: Mapping[str, Any], timeout: float, batch: str = ""
 ) -> tuple[NotebookNode, str]:
     """Run a notebook in a scratch copy of the workbook, where it finds its data and does no harm.
 
@@ -67,7 +67,7 @@ def execute_in_a_copy(
     place = home.relative_to(NOTEBOOKS) if home.is_relative_to(NOTEBOOKS) else Path()
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         copy_notebooks(scratch)
-        return execute(read_notebook(path), parameters, timeout, str(scratch / place))
+        return execute(read_notebook(path), parameters, timeout, str(scratch / place), batch)
 
 
 def compile_kernel() -> None:
@@ -85,12 +85,13 @@ def make_figures(folder: FilePath) -> None:
     drawing = [path for path in chapters() if "figure_dir" in parameter_names(read_notebook(path))]
     parameters = {"figure_dir": str(Path(folder).resolve())}
     compile_kernel()
-    with local_pool(2) as pool:
-        paths = {pool.submit(execute_in_a_copy, path, parameters, 1800.0): path for path in drawing}
-        for future in tqdm(as_completed(paths), total=len(paths), unit="notebook"):
+    tasks = {path: (path, parameters, 1800.0) for path in drawing}
+    with tidy_termination(), local_kernels(2) as workers:
+        ended = workers.run(execute_in_a_copy, tasks)
+        for path, future in tqdm(ended, total=len(tasks), unit="notebook"):
             _, failure = future.result()
             if failure:
-                raise SolverError(f"the notebook {paths[future].stem} failed: {failure}")
+                raise SolverError(f"the notebook {path.stem} failed: {failure}")
 
 
 def lab_command(folder: FilePath) -> list[str]:

@@ -1,22 +1,29 @@
-"""Executing a notebook in this very Python environment, whatever other kernels there are."""
+"""Executing a notebook in this very Python environment, and leaving nothing behind."""
 
+import logging
 import os
+import signal
 import tempfile
+import threading
 import time
 import uuid
-from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
-from weakref import WeakSet
 
 import nbformat
+import psutil
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode
 
-_RUNNING: WeakSet[AsyncKernelManager] = WeakSet()
+_LONGEST_SOCKET_FOLDER = 70  # bytes: a socket's whole path may have about 100
+_PATIENCE = 3600  # s, for papermill's own limits, which a busy machine could otherwise reach
+_stopped_batches: set[str] = set()
+
+# What stops a notebook is returned to the caller, so papermill need not print it too.
+logging.getLogger("papermill").addHandler(logging.NullHandler())
 
 
 class ThisEnvironment(KernelSpecManager):
@@ -26,64 +33,138 @@ class ThisEnvironment(KernelSpecManager):
         return []
 
 
-class _Kernel(AsyncKernelManager):
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(**settings, kernel_spec_manager=ThisEnvironment())
-        if os.name == "posix":  # kernels that start together can race for a TCP port
-            self.transport = "ipc"
-            self.ip = os.path.join(tempfile.gettempdir(), f"stefan-{uuid.uuid4().hex[:12]}")
-        _RUNNING.add(self)
+@contextmanager
+def new_batch() -> Iterator[str]:
+    """A name to pass to `execute`. On leaving, the notebooks that run under it are stopped."""
+    batch = uuid.uuid4().hex
+    try:
+        yield batch
+    finally:
+        stop(batch)
+
+
+def stop(batch: str) -> None:
+    """End this process's notebooks of that batch, and any that it starts later."""
+    _stopped_batches.add(batch)
 
 
 def execute(
-    notebook: NotebookNode, parameters: Mapping[str, Any], timeout: float, folder: str = ""
+    notebook: NotebookNode,
+    parameters: Mapping[str, Any],
+    timeout: float,
+    folder: str = "",
+    batch: str = "",
 ) -> tuple[NotebookNode, str]:
     """The notebook as far as papermill got in `timeout` seconds, and what stopped it, if anything.
 
     It runs in `folder` if that exists on this machine, and otherwise in a scratch one.
     """
     import papermill
-    from nbclient.exceptions import CellTimeoutError, DeadKernelError
 
     notebook.metadata.kernelspec = {
         "name": "python3",
         "language": "python",
         "display_name": "Python 3",
     }
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        output, failure, deadline = Path(scratch, "out.ipynb"), "", time.monotonic() + timeout
+    deadline = time.monotonic() + timeout
+
+    def reason_to_stop() -> str:
+        if batch in _stopped_batches:
+            return "interrupted"
+        return f"timed out after {timeout:g} s" if time.monotonic() > deadline else ""
+
+    with tempfile.TemporaryDirectory(prefix="stefan-", ignore_cleanup_errors=True) as scratch:
+        output, failure = Path(scratch, "out.ipynb"), ""
         try:
-            papermill.execute_notebook(
-                notebook,
-                output,
-                dict(parameters),
-                progress_bar=False,
-                autosave_cell_every=0,
-                kernel_manager_class=_Kernel,
-                timeout_func=lambda cell: max(deadline - time.monotonic(), 0.01),
-                resources={"metadata": {"path": folder if os.path.isdir(folder) else scratch}},
-                shutdown_kernel="immediate",
-            )
+            with _watched_kernel(Path(scratch), reason_to_stop) as manager_class:
+                papermill.execute_notebook(
+                    notebook,
+                    str(output).replace("{", "{{").replace("}", "}}"),  # it is a format string
+                    dict(parameters),
+                    progress_bar=False,
+                    autosave_cell_every=0,
+                    kernel_manager_class=manager_class,
+                    start_timeout=_PATIENCE,
+                    iopub_timeout=_PATIENCE,
+                    resources={"metadata": {"path": folder if os.path.isdir(folder) else scratch}},
+                    shutdown_kernel="immediate",
+                )
         except papermill.PapermillExecutionError as error:
             failure = f"{error.ename}: {error.evalue}"
-        except CellTimeoutError:
-            failure = f"timed out after {timeout:g} s"
-        except DeadKernelError:
-            failure = "the kernel died, perhaps for want of memory"
+        except RuntimeError as error:  # as nbclient reports a dead kernel
+            failure = reason_to_stop() or f"the kernel died, perhaps for want of memory ({error})"
         executed = nbformat.read(output, as_version=4)
     executed.metadata.pop("papermill", None)  # it holds scratch paths
     return executed, failure
 
 
 @contextmanager
-def local_pool(jobs: int) -> Iterator[ThreadPoolExecutor]:
-    """Threads that each wait on a kernel. An interrupt ends the kernels at once."""
-    with ThreadPoolExecutor(jobs) as pool:
+def _watched_kernel(
+    scratch: Path, reason_to_stop: Callable[[], str]
+) -> Iterator[type[AsyncKernelManager]]:
+    """A manager whose kernel is killed once there is a reason, and at the latest on leaving."""
+    started: list[psutil.Process] = []
+    over = threading.Event()
+
+    class Manager(AsyncKernelManager):
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            self.kernel_spec_manager = ThisEnvironment()
+            self.connection_file = str(scratch / "kernel.json")
+            if sockets:
+                self.transport, self.ip = "ipc", os.path.join(sockets, "k")
+            await super().start_kernel(**options, env=_environment(scratch))
+            started.append(psutil.Process(self.provisioner.pid))  # type: ignore[union-attr]
+
+    def watch() -> None:
+        while not over.wait(0.1):
+            if started and reason_to_stop():
+                break
+        for kernel in started:
+            _kill_with_descendants(kernel)
+
+    with _socket_folder() as sockets:
+        watchman = threading.Thread(target=watch)
+        watchman.start()
         try:
-            yield pool
-        except BaseException:
-            pool.shutdown(wait=False, cancel_futures=True)
-            for manager in list(_RUNNING):
-                with suppress(AttributeError, OSError):  # not started yet, or over already
-                    manager.provisioner.process.kill()  # type: ignore[union-attr]
-            raise
+            yield Manager
+        finally:
+            over.set()
+            watchman.join()
+
+
+@contextmanager
+def _socket_folder() -> Iterator[str]:
+    """A private folder with a short path, or "" if the kernel has to use TCP.
+
+    Sockets in a folder are the better way, since kernels that start together can race for a port.
+    """
+    parents = [tempfile.gettempdir(), "/tmp", "/var/tmp"] if os.name == "posix" else []
+    with ExitStack() as stack:
+        folder = ""
+        for parent in parents:
+            if not folder and len(os.fsencode(parent)) <= _LONGEST_SOCKET_FOLDER:
+                with suppress(OSError):
+                    folder = stack.enter_context(tempfile.TemporaryDirectory("", "stefan-", parent))
+        yield folder
+
+
+def _environment(scratch: Path) -> dict[str, str]:
+    """The kernel's. Where HOME cannot be written, what would go there goes to `scratch`."""
+    home = os.path.expanduser("~")
+    if os.path.isdir(home) and os.access(home, os.W_OK):
+        return dict(os.environ)
+    folders = {"IPYTHONDIR": str(scratch / "ipython"), "MPLCONFIGDIR": str(scratch / "matplotlib")}
+    return folders | dict(os.environ)
+
+
+def _kill_with_descendants(kernel: psutil.Process) -> None:
+    """Its process group holds the orphans, and its family tree those that left the group."""
+    family = [kernel]
+    with suppress(psutil.Error):
+        family += kernel.children(recursive=True)
+    if os.name == "posix":
+        with suppress(OSError):
+            os.killpg(kernel.pid, signal.SIGKILL)
+    for process in family:
+        with suppress(psutil.Error):
+            process.kill()

@@ -1,4 +1,4 @@
-"""The folder of a sweep's results. Its format is described in docs/command.md."""
+"""The folder of a sweep's results. Its format is described in docs/sweeps.md."""
 
 import hashlib
 import json
@@ -6,11 +6,25 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from nbformat import NotebookNode
+
 from stefan_lib.model.errors import InputError
 from stefan_lib.model.files import FilePath, write_file
 
 FORMAT_VERSION = 1
 _MANIFEST = "stefan-sweep.json"
+
+Record = dict[str, Any]  # how a case ended: its status, error and results
+
+
+def new_record(error: str, results: dict[str, Any] | None = None) -> Record:
+    return {"status": "failed" if error else "ok", "error": error, "results": results or {}}
+
+
+def case_key(parameters: dict[str, Any], notebook: NotebookNode) -> str:
+    """The name of a case's files, which changes with its values and with the notebook's cells."""
+    cells = [[cell.cell_type, cell.source] for cell in notebook.cells]
+    return digest(json.dumps([parameters, cells], sort_keys=True))[:16]
 
 
 def digest(content: str | bytes) -> str:
@@ -26,7 +40,17 @@ def _read_json(path: Path) -> dict[str, Any]:
     return content if isinstance(content, dict) else {}
 
 
+def _strict_json(record: Record) -> str:
+    """JSON has no NaN or infinity. They become null, and a copy of the results as text has them."""
+    strict = json.loads(json.dumps(record), parse_constant=lambda constant: None)
+    if strict["results"] != record["results"]:
+        strict["results_text"] = json.dumps(record["results"])
+    return json.dumps(strict, indent=1, allow_nan=False)
+
+
 class SweepFolder:
+    """It is made if it is missing, and refused if it holds something else's results."""
+
     def __init__(self, path: FilePath) -> None:
         self.path = Path(path)
         self.manifest = _read_json(self.path / _MANIFEST)
@@ -54,17 +78,23 @@ class SweepFolder:
         write_file(path, content, overwrite=True)
         return digest(content)
 
-    def finished(self, key: str) -> dict[str, Any] | None:
+    def finished(self, key: str) -> Record | None:
         """The record of a case that has succeeded, if its notebook is there too."""
         record = _read_json(self.path / f"cases/{key}.json")
-        whole = record.get("status") == "ok" and {"error", "results"} <= record.keys()
+        if "results_text" in record:
+            try:
+                record["results"] = json.loads(record["results_text"])
+            except (TypeError, ValueError):
+                return None
+        succeeded = record.get("status") == "ok" and "error" in record
+        whole = succeeded and isinstance(record.get("results"), dict)
         return record if whole and (self.path / f"cases/{key}.ipynb").is_file() else None
 
-    def store(self, key: str, notebook: str, record: dict[str, Any]) -> None:
+    def store(self, key: str, notebook: str, record: Record) -> None:
         """The record goes last, so that a case is either whole or missing."""
         earlier = _read_json(self.path / f"cases/{key}.json").get("sha256")
         record = record | {"sha256": self._replace(f"cases/{key}.ipynb", notebook, earlier)}
-        write_file(self.path / f"cases/{key}.json", json.dumps(record, indent=1), overwrite=True)
+        write_file(self.path / f"cases/{key}.json", _strict_json(record), overwrite=True)
 
     def store_table(self, table: str) -> None:
         self.manifest["sha256"] = self._replace("results.csv", table, self.manifest.get("sha256"))

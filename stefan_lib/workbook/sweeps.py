@@ -2,9 +2,8 @@
 
 import json
 import os
-from collections.abc import Iterator
-from concurrent.futures import Executor, as_completed
-from contextlib import contextmanager
+from concurrent.futures import Executor, Future
+from contextlib import AbstractContextManager, closing
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +14,16 @@ from tqdm.auto import tqdm
 from stefan_lib.model.errors import InputError, count, located
 from stefan_lib.model.files import FilePath, csv_text, read_toml
 from stefan_lib.workbook.course import compile_kernel
-from stefan_lib.workbook.kernels import execute, local_pool
+from stefan_lib.workbook.kernels import execute
 from stefan_lib.workbook.sweep_files import Case, plan
-from stefan_lib.workbook.sweep_folders import SweepFolder, digest
+from stefan_lib.workbook.sweep_folders import Record, SweepFolder, case_key, new_record
+from stefan_lib.workbook.workers import (
+    Workers,
+    borrowed,
+    dask_cluster,
+    local_kernels,
+    tidy_termination,
+)
 
 _LAST_CELL = """\
 # Added by the sweep, to collect `results`.
@@ -38,103 +44,142 @@ def run_sweep(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Run a sweep file, or a dict of the same form, and return the table in `out`/results.csv.
+    """Run a notebook once for every combination of some values, and gather the results.
 
-    Cases that have succeeded in `out` with the same inputs and notebook are not run again. They
-    run in `jobs` local kernels, on any `executor`, or on the Dask `scheduler` at that address.
-    A notebook reports by leaving a dict called `results`.
+    Cases that have succeeded in `out`, with the same values and the same notebook, are not run
+    again. So after an interrupt, the same call finishes the sweep.
+
+    Parameters
+    ----------
+    sweep : path or dict
+        A sweep file, or a dict of the same form: ``fixed`` holds the values that all cases share,
+        and ``vary`` a list for each of the others. The names are a case file's keys, ``solver``
+        and its settings, and properties of the material such as ``"vapour.density"``.
+    out : path
+        The folder for ``results.csv`` and for each case's executed notebook.
+    jobs : int, optional
+        How many cases run at once on this machine. The default is its cores, up to 8.
+    notebook : path, optional
+        Your own notebook, in place of the template. It needs a cell tagged ``parameters``, and
+        reports by leaving a dict called ``results``.
+    timeout : float, optional
+        Seconds for each case. The default is the sweep's own, or 600.
+    executor : concurrent.futures.Executor, optional
+        Runs the cases, in place of `jobs`.
+    scheduler : str, optional
+        The address of a Dask scheduler that runs them. Its workers need no shared disk.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each case: its values, ``status`` ("ok" or "failed"), ``error``, the path of its
+        ``notebook`` within `out`, and its results. The template's fronts are in m.
+
+    Raises
+    ------
+    InputError
+        For an unknown name, before anything runs. A bad value fails only its own case.
+
+    Examples
+    --------
+    >>> import stefan_lib as sl
+    >>> fixed = {"material": "aluminium", "initial_temperature": 298.0}
+    >>> sweep = {"fixed": fixed, "vary": {"wall": [2200.0, 5000.0]}}
+    >>> table = sl.run_sweep(sweep, "results", progress=False)
+    >>> table[["wall", "fronts", "beta"]].round(4)
+         wall  fronts    beta
+    0  2200.0       1  0.3566
+    1  5000.0       2  1.0122
     """
     if isinstance(sweep, dict):
         planned = plan(sweep, Path(), notebook, timeout)
     else:
         with located(sweep):
             planned = plan(read_toml(sweep), Path(sweep).parent, notebook, timeout)
-    if sum(choice is not None for choice in (jobs, executor, scheduler)) > 1:
-        raise InputError("give only one of jobs, executor and scheduler")
-    jobs = min(os.cpu_count() or 1, 8) if jobs is None else count("jobs", jobs, 256)
-    folder, cases, text = SweepFolder(out), planned.cases, nbformat.writes(planned.notebook)
-    cells = [[cell.cell_type, cell.source] for cell in planned.notebook.cells]
-    keys = [digest(json.dumps([case.parameters, cells], sort_keys=True))[:16] for case in cases]
-    runnable = {key: case for key, case in zip(keys, cases) if not case.error}
+    place = _workers(jobs, executor, scheduler)
+    folder, text = SweepFolder(out), nbformat.writes(planned.notebook)
+    keys = [case_key(case.parameters, planned.notebook) for case in planned.cases]
+    runnable = {key: case.parameters for key, case in zip(keys, planned.cases) if not case.error}
     records = {key: record for key in runnable if (record := folder.finished(key))}
-    waiting = {key: case for key, case in runnable.items() if key not in records}
-    if any("fixed" in str(case.parameters.get("solver")) for case in waiting.values()):
+    waiting = {key: parameters for key, parameters in runnable.items() if key not in records}
+    tasks = {key: (text, waiting[key], planned.timeout, planned.folder) for key in waiting}
+    if any("fixed" in str(parameters.get("solver")) for parameters in waiting.values()):
         compile_kernel()
 
-    futures = {}
-    try:
-        with (
-            _workers(jobs, executor, scheduler) as pool,
-            tqdm(
-                total=len(runnable), initial=len(records), unit="case", disable=not progress
-            ) as bar,
-        ):
-            for key, case in waiting.items():
-                arguments = (text, case.parameters, planned.timeout, planned.folder)
-                futures[pool.submit(_run_case, *arguments)] = key
-            for future in as_completed(list(futures)):
-                key = futures.pop(future)
-                try:
-                    executed, record = future.result()
-                except Exception as error:  # a worker was lost, or no kernel would start
-                    executed, record = text, _record(f"{type(error).__name__}: {error}")
-                folder.store(key, executed, record | {"parameters": waiting[key].parameters})
-                records[key] = record
-                bar.update()
-    finally:
-        for future in futures:
-            future.cancel()
-        rows = [
-            _row(case, _record(case.error), "") if case.error else _row(case, records[key], key)
-            for key, case in zip(keys, cases)
-            if case.error or key in records
-        ]
-        header = list(dict.fromkeys(name for row in rows for name in row))
-        if rows:
-            folder.store_table(csv_text(header, ([row.get(k) for k in header] for row in rows)))
+    with tidy_termination():
+        try:
+            with (
+                place as workers,
+                closing(workers.run(_run_case, tasks)) as ended,
+                tqdm(
+                    total=len(runnable), initial=len(records), unit="case", disable=not progress
+                ) as bar,
+            ):
+                for key, future in ended:
+                    executed, record = _outcome(future, text, workers)
+                    folder.store(key, executed, record | {"parameters": waiting[key]})
+                    records[key] = record
+                    bar.update()
+        finally:
+            rows = _rows(planned.cases, keys, records)
+            if rows:
+                header = list(dict.fromkeys(name for row in rows for name in row))
+                folder.store_table(csv_text(header, (map(row.get, header) for row in rows)))
     return pd.DataFrame(rows)
 
 
-@contextmanager
-def _workers(jobs: int, executor: Executor | None, scheduler: str | None) -> Iterator[Executor]:
+def _workers(
+    jobs: int | None, executor: Executor | None, scheduler: str | None
+) -> AbstractContextManager[Workers]:
+    if len([choice for choice in (jobs, executor, scheduler) if choice is not None]) > 1:
+        raise InputError("give only one of jobs, executor and scheduler")
     if executor is not None:
-        yield executor
-    elif scheduler is None:
-        with local_pool(jobs) as pool:
-            yield pool
-    else:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError("a scheduler needs Dask: install the package's [dask] extra") from None
-        try:
-            client = Client(scheduler, timeout=10, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from None
-        with client:
-            yield client.get_executor(pure=False)
-
-
-def _record(error: str, results: dict[str, Any] | None = None) -> dict[str, Any]:
-    return {"status": "failed" if error else "ok", "error": error, "results": results or {}}
+        return borrowed(executor)
+    if scheduler is not None:
+        return dask_cluster(scheduler)
+    return local_kernels(min(os.cpu_count() or 1, 8) if jobs is None else count("jobs", jobs, 256))
 
 
 def _run_case(
-    text: str, parameters: dict[str, Any], timeout: float, folder: str
-) -> tuple[str, dict[str, Any]]:
+    text: str, parameters: dict[str, Any], timeout: float, folder: str, batch: str
+) -> tuple[str, Record]:
     """What a worker does. Only text goes each way, so no disk need be shared."""
     notebook = nbformat.v4.upgrade(nbformat.reads(text, as_version=4))
     notebook.cells.append(nbformat.v4.new_code_cell(_LAST_CELL))
-    executed, failure = execute(notebook, parameters, timeout, folder)
+    executed, failure = execute(notebook, parameters, timeout, folder, batch)
     printed = "".join(o.text for o in executed.cells[-1].outputs if o.get("name") == "stdout")
-    if not (failure or printed):
-        failure = "the notebook exited before its end"
-    return nbformat.writes(executed), _record(failure, None if failure else json.loads(printed))
+    if failure or not printed:
+        record = new_record(failure or "the notebook exited before its end")
+    else:
+        record = new_record("", json.loads(printed))
+    return nbformat.writes(executed), record
 
 
-def _row(case: Case, record: dict[str, Any], key: str) -> dict[str, Any]:
-    outcome = {name: record[name] for name in ("status", "error")}
-    outcome["notebook"] = key and f"cases/{key}.ipynb"
+def _outcome(future: Future[Any], text: str, workers: Workers) -> tuple[str, Record]:
+    """What `_run_case` returned, or else the notebook as it was sent, and the reason."""
+    if future.cancelled():
+        return text, new_record(workers.why_cancelled)
+    try:
+        return future.result()
+    except Exception as error:  # a worker was lost, or no kernel would start
+        return text, new_record(f"{type(error).__name__}: {error}")
+
+
+def _rows(cases: list[Case], keys: list[str], records: dict[str, Record]) -> list[dict[str, Any]]:
+    """A row for each case that has ended, or that could not start."""
+    rows = []
+    for case, key in zip(cases, keys):
+        if case.error:
+            rows.append(_row(case, new_record(case.error), ""))
+        elif key in records:
+            rows.append(_row(case, records[key], f"cases/{key}.ipynb"))
+    return rows
+
+
+def _row(case: Case, record: Record, notebook: str) -> dict[str, Any]:
+    outcome = {"status": record["status"], "error": record["error"], "notebook": notebook}
     row = {f"parameter_{k}" if k in outcome else k: v for k, v in case.columns.items()} | outcome
     for name, value in record["results"].items():
         plain = json.dumps(value) if isinstance(value, dict | list) else value

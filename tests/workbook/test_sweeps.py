@@ -1,45 +1,17 @@
 import json
 import os
 import shutil
-import signal
-import subprocess
 import sys
-import time
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import nbformat
 import pandas as pd
 import pytest
 from support import EXACT_CASES, ROOT, close
+from sweeping import FIXED, Forbidden, notebook, sweep
 
 import stefan_lib as sl
 from stefan_lib.cli import main
-
-FIXED = {"material": "aluminium", "initial_temperature": 298.0}
-
-
-class Forbidden(Executor):
-    def submit(self, *arguments):
-        raise AssertionError("nothing should run")
-
-
-def notebook(body):
-    cells = [
-        nbformat.v4.new_code_cell("n = 0", metadata={"tags": ["parameters"]}),
-        nbformat.v4.new_code_cell(body),
-    ]
-    kernel = {"name": "someone-elses", "display_name": "x", "language": "python"}
-    nbformat.write(
-        nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), "mine.ipynb"
-    )
-    return "mine.ipynb"
-
-
-def sweep(values, **options):
-    return sl.run_sweep(
-        {"notebook": "mine.ipynb", "vary": {"n": values}}, "out", progress=False, **options
-    )
 
 
 def test_the_template_with_a_property_and_every_solver(here):
@@ -66,18 +38,17 @@ def test_the_template_with_a_property_and_every_solver(here):
 
 def test_failures_are_recorded_and_the_command_exits_with_1(here, capsys):
     notebook(
-        "import os, time\nif n == 2: time.sleep(600)\n"
-        "if n == 3: os._exit(1)\nresults = {'status': 1 / n}"
+        "import os\nif n == 3: os._exit(1)\nresults = {'status': 1 / n}", "%precision 3\nn = 0"
     )
     (here / "s.toml").write_bytes(
-        'notebook = "mine.ipynb"\r\n[vary]\r\nN = [0, 2, 3, 4]'.encode("utf-16")
+        'notebook = "mine.ipynb"\r\n[vary]\r\nN = [0, 3, 4]'.encode("utf-16")
     )
-    assert main(["sweep", "s.toml", "--out", "out", "--timeout", "12", "--jobs", "3"]) == 1
+    assert main(["sweep", "s.toml", "--out", "out", "--jobs", "3"]) == 1
     table = pd.read_csv("out/results.csv")
-    assert list(table["status"]) == ["failed"] * 3 + ["ok"] and table["result_status"][3] == 0.25
-    for error, word in zip(table["error"], ["ZeroDivisionError", "timed out", "kernel died"]):
+    assert list(table["status"]) == ["failed"] * 2 + ["ok"] and table["result_status"][2] == 0.25
+    for error, word in zip(table["error"], ["ZeroDivisionError", "kernel died"]):
         assert word in error
-    assert "1 ok, 3 failed" in capsys.readouterr().out
+    assert "1 ok, 2 failed" in capsys.readouterr().out
 
 
 def test_only_what_is_missing_or_changed_runs_again(here):
@@ -115,50 +86,6 @@ def test_text_stays_text_and_runs_in_this_environment(here, monkeypatch):
         table = sweep([text], executor=pool)
     assert (table["echo"][0], table["python"][0]) == (text, sys.prefix)
     assert pd.read_csv("out/results.csv")["echo"][0] == f"'{text}"
-
-
-@pytest.mark.skipif(os.name != "posix", reason="it sends signals")
-@pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL"])
-def test_after_an_interrupt_or_a_kill_the_same_command_finishes(here, ending):
-    notebook(
-        "import os, time\nopen('log', 'a').write(str(n))\n"
-        "while n == 2 and not os.path.exists('go'): time.sleep(0.1)"
-    )
-    (here / "s.toml").write_text('notebook = "mine.ipynb"\n[vary]\nn = [1, 2, 3]')
-    arguments, log = ["sweep", "s.toml", "--out", "out", "--jobs", "1"], here / "log"
-    process = subprocess.Popen(
-        [sys.executable, "-m", "stefan_lib", *arguments],
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    try:
-        for _ in range(900):
-            if log.exists() and log.read_text() == "12":
-                break
-            time.sleep(0.1)
-        process.send_signal(getattr(signal, ending))
-        assert process.wait(60) == {"SIGINT": 130, "SIGKILL": -9}[ending]
-    finally:
-        process.kill()
-        (here / "go").touch()
-    assert main(arguments) == 0 and log.read_text() == "1223"
-
-
-def test_on_a_dask_cluster_that_cannot_see_the_material_file(here):
-    from distributed import LocalCluster
-
-    shutil.copy(ROOT / "stefan_lib/model/data/aluminium.toml", "mine.toml")
-    (here / "workers").mkdir()
-    os.chdir(here / "workers")
-    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster:
-        os.chdir(here)
-        cases = {"fixed": FIXED | {"material": "mine.toml", "solid.density": 2698.72 * (1 + 1e-14)}}
-        cases["vary"] = {"wall": [2200.0, 5000.0]}
-        table = sl.run_sweep(cases, "out", scheduler=cluster.scheduler_address, progress=False)
-    close(table["beta"], [0.356620181862449, 1.012241316817096], 1e-12)
-    assert len(list(here.glob("out/cases/*.ipynb"))) == 2 and not list(
-        here.glob("workers/**/*.ipynb")
-    )
 
 
 @pytest.mark.parametrize(
