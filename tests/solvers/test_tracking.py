@@ -208,7 +208,7 @@ def test_a_short_pulse_in_a_function_is_not_stepped_over():
 def test_a_pulse_that_falls_between_the_samples_is_suspected():
     with pytest.warns(sl.StefanWarning, match="Schedule"):
         sl.solve_tracking(
-            sl.Problem(ALUMINIUM, sl.HeatFlux(lambda t: 5e8 * (3.3 < t < 3.302)), 298), t_end=100
+            sl.Problem(ALUMINIUM, sl.HeatFlux(lambda t: 5e8 * (3.3 < t < 3.30001)), 298), t_end=1e4
         )
 
 

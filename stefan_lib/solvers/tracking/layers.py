@@ -112,7 +112,7 @@ class Resolution:
 
     def overshoot(self, temperature: float) -> float:
         """How far a face goes past a transition before a layer is born."""
-        return max(self.tiny * self.span, 1e-12 * temperature)
+        return max(self.tiny * self.span, 1e-12 * abs(temperature))
 
     def depth(self, phase: int) -> float:
         """The mass through which heat diffuses in the whole run."""
@@ -127,7 +127,7 @@ class Resolution:
 
     def allowed_mass(self, layer: Layer) -> float:
         """The absolute error allowed in a mass: no less than round-off in T makes of a film's."""
-        noise = 2e-14 * layer.base
+        noise = 2e-14 * abs(layer.base) + 1e-300
         relative = noise / max(np.ptp(layer.values), 100 * noise)
         blur = min(relative * layer.mass, noise / self.span * self.depth(layer.phase))
         return max(layer.thinnest / 10, blur)

@@ -7,13 +7,14 @@ from typing import Any, Literal
 import numpy as np
 
 from stefan_lib.model.errors import InputError, SolverError
-from stefan_lib.solvers.faces import Face
+from stefan_lib.model.units import ABSOLUTE_ZERO
 from stefan_lib.solvers.flow import Array
 from stefan_lib.solvers.tracking import topology
 from stefan_lib.solvers.tracking.history import Event, Step, TrackingSolution
 from stefan_lib.solvers.tracking.integrator import Integrator
 from stefan_lib.solvers.tracking.layers import Layer, Resolution
 from stefan_lib.solvers.tracking.motion import Layout
+from stefan_lib.solvers.tracking.stretches import Face
 
 MAX_STEPS = 100_000
 MAX_STEPS_IN_STRETCH = 10_000  # between two corners of the conditions
@@ -175,7 +176,7 @@ class March:
                     f"the {name}'s temperature has run away past {self.ceiling:,.0f} K, as the "
                     "heat cannot get through the layer there. Lower the flux, or end earlier"
                 )
-            if temperature <= 0:
+            if temperature <= ABSOLUTE_ZERO[self.resolution.material.temperature_unit]:
                 return (
                     f"the {name}'s temperature has run down to 0 K, as the body cannot supply "
                     "this flux. Draw less heat, or end earlier"

@@ -19,9 +19,9 @@ from itertools import pairwise
 import numpy as np
 
 from stefan_lib.model.materials import Material
-from stefan_lib.solvers.faces import Face
 from stefan_lib.solvers.flow import Array
 from stefan_lib.solvers.tracking.layers import SLOPE, WEIGHTS, Layer
+from stefan_lib.solvers.tracking.stretches import Face
 
 _ADVECTION = WEIGHTS[:, None] * SLOPE
 _STIFFNESS = SLOPE.T @ _ADVECTION

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -11,16 +12,18 @@ from stefan_lib.model.errors import (
     SolverError,
     StefanWarning,
     finite,
-    kelvin,
     non_negative,
 )
 from stefan_lib.model.materials import phase_index, stable_phase, warn_beyond_data
 from stefan_lib.model.problem import Problem, why_not_self_similar
-from stefan_lib.solvers.faces import SAMPLES, Face, Signal, signals
+from stefan_lib.model.units import temperature
+from stefan_lib.solvers.faces import corners, faces_of
 from stefan_lib.solvers.flow import Array
+from stefan_lib.solvers.signals import Signal
 from stefan_lib.solvers.tracking.history import TrackingSolution
 from stefan_lib.solvers.tracking.layers import DEGREE, Layer, Resolution
 from stefan_lib.solvers.tracking.march import March
+from stefan_lib.solvers.tracking.stretches import Face, during
 
 RUNAWAY = 1e5  # K, or ten times the hottest temperature given
 DEPTH = 30.0  # diffusion lengths of the most diffusive phase stand in for an endless body
@@ -84,14 +87,17 @@ class _Plan:
 
     def __init__(self, problem: Problem, t_start: float, t_end: float) -> None:
         self.problem, self.t_start, self.t_end = problem, t_start, t_end
-        self.faces = [signals("wall", problem.wall), signals("back", problem.back)]
-        self.start = Signal("initial_temperature", problem.initial_temperature, kelvin)
-        material, corners, taken = problem.material, {t_start, t_end}, []
-        for face in self.faces:
-            surveys = {key: signal.survey(t_start, t_end) for key, signal in face.items()}
-            corners.update(*(times for times, _ in surveys.values()))
-            taken.append({key: np.array(values) for key, (_, values) in surveys.items()})
-        self.corners = sorted(corners)
+        material = problem.material
+        self.faces = [face.signals for face in faces_of(problem)]
+        check = partial(temperature, unit=material.temperature_unit)
+        self.start = Signal("initial_temperature", problem.initial_temperature, check)
+        self.corners = corners(faces_of(problem), t_start, t_end).tolist()
+        times = np.union1d(self.corners, np.nextafter(self.corners[1:], 0))
+        taken = [
+            {key: np.nan_to_num(signal.sampled(times)) for key, signal in face.items()}
+            or {"q": np.zeros(1)}
+            for face in self.faces
+        ]
 
         reach = max(p.density * math.sqrt(p.diffusivity * t_end) for p in material.phases) * DEPTH
         surface = self.start(0.0)
@@ -105,26 +111,18 @@ class _Plan:
             else values["ambient" if "h" in values else "held"] - surface
             for values in taken
         ]
-        hidden = [s for face in self.faces for s in face.values() if s.is_function]
-        if hidden and not np.ptp(profile) and all(len(p) and not p.any() for p in pushes):
-            warnings.warn(
-                f"{hidden[0].name} does nothing at any of the {SAMPLES:,} times at which it was "
-                "sampled: if it has a shorter pulse than that can see, give it as a Schedule",
-                StefanWarning,
-                stacklevel=3,
-            )
         self.phase = self._phase(profile, np.concatenate(pushes))
         body = material.phases[self.phase]
         self.mass = problem.thickness * body.density if problem.thickness else reach
 
         # A flux q raises a face by about q√t over the effusivity, until a transition slows it.
         per_flux = math.sqrt(body.diffusivity * t_end) / body.conductivity
-        self.span = max(float(np.ptp(profile)), 1e-9 * surface)
+        self.span = max(float(np.ptp(profile)), 1e-9 * (abs(surface) or 1.0))
         self.ceiling = max(RUNAWAY, 10 * profile.max())
         for values, push in zip(taken, pushes):
             rise = np.abs(push).max(initial=0.0)
             if "q" in values:
-                rise = min(rise * per_flux, surface)
+                rise = min(rise * per_flux, abs(surface) or 1.0)
             else:
                 self.ceiling = max(self.ceiling, 10 * (surface + rise))
                 rise *= min(1.0, values["h"].max(initial=0) * per_flux if "h" in values else 1)
@@ -160,7 +158,7 @@ class _Plan:
         )
         march = March(TrackingSolution(self.problem, self.t_start), body, resolution, self.ceiling)
         for start, end in pairwise(self.corners):
-            faces = [Face(**{k: s.during(start, end) for k, s in f.items()}) for f in self.faces]
+            faces = [Face(**{k: during(s, start, end) for k, s in f.items()}) for f in self.faces]
             march.cross(start, end, faces)
         return march
 

@@ -14,9 +14,9 @@ import numpy as np
 from stefan_lib.model.problem import Problem
 from stefan_lib.solvers.exact import ExactSolution, solve_exact
 from stefan_lib.solvers.exact.similarity import tail
-from stefan_lib.solvers.faces import Face
 from stefan_lib.solvers.flow import Array
 from stefan_lib.solvers.tracking.layers import DEGREE, NODES, SLOPE, Layer, Resolution
+from stefan_lib.solvers.tracking.stretches import Face
 
 
 class Change(NamedTuple):
@@ -93,7 +93,7 @@ def _born(
 def local_solution(layer: Layer, held: float, resolution: Resolution) -> ExactSolution:
     """What follows a jump to `held` at first, while the layer still looks uniform and endless."""
     material = replace(resolution.material, freezes_at=None, boils_at=None)
-    limits = [0.0, *(step.temperature for step in material.transitions), math.inf]
+    limits = [-math.inf, *(step.temperature for step in material.transitions), math.inf]
     start = min(max(layer.base + layer.values[0], limits[layer.phase]), limits[layer.phase + 1])
     return solve_exact(Problem(material, held, start, material.phases[layer.phase].name))
 
