@@ -1,6 +1,6 @@
-import _thread
+import pickle
 import re
-import threading
+import warnings
 
 import numpy as np
 import pytest
@@ -9,9 +9,11 @@ from hypothesis import strategies as st
 from support import ALUMINIUM, THREE_PHASE, TWO_PHASE, WATER, close, log_uniform, reference
 
 import stefan_lib as sl
-from stefan_lib.solvers.fixed_grid import kernel
+from stefan_lib.solvers.fixed_grid import kernel, limits
+from stefan_lib.solvers.fixed_grid.grid import Grid
 
 STEAM = sl.load_material("water-steam")
+SUPERHEATED = sl.Problem(STEAM, 373.124, 378.124, "liquid")
 RUNS = reference("fixed_grid")["runs"]
 
 
@@ -108,7 +110,7 @@ def test_cui_without_division_is_cui(up, centre, down):
         sl.Problem(sl.load_material("n-octadecane"), 900, 290),
     ],
 )
-@pytest.mark.filterwarnings("ignore:the far end")
+@pytest.mark.filterwarnings("ignore::stefan_lib.StefanWarning")
 def test_the_advice_in_each_refusal_works(problem):
     exact = sl.solve_exact(problem)
     settings = {"cells": 4, "cfl": 5.0, "length": max(exact.fronts(1.0), default=0.1)}
@@ -134,7 +136,7 @@ def test_the_suggested_start_time_works():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"cfl": 3e-4}, "unstable.*cfl=8e-05"),
+        ({"cfl": 3e-4}, r"unstable.*cfl=0\.0001 "),
         ({"cfl": 1e-3, "scheme": "in-phase"}, "unstable"),
         ({"length": 0.04}, "leave the grid"),
         ({"cells": 10**9}, "limit"),
@@ -202,16 +204,190 @@ def test_saved_times_and_points_between_cells(capsys):
     close(again.fronts(5), run.fronts(5), 1e-12)
 
 
-def test_a_long_run_stops_on_an_interrupt(monkeypatch):
+def test_a_long_run_returns_to_python_often_enough_for_an_interrupt(monkeypatch):
+    """Python acts on Ctrl-C only between two calls of the compiled kernel."""
     levels, advance = [], kernel.advance
 
-    def watched(setup, state, first, last):
+    def interrupted(setup, state, first, last):
         levels.append(last)
-        if len(levels) == 2:
-            threading.Timer(0, _thread.interrupt_main).start()
+        if len(levels) == 3:
+            raise KeyboardInterrupt
         return advance(setup, state, first, last)
 
-    monkeypatch.setattr(kernel, "advance", watched)
+    monkeypatch.setattr(kernel, "advance", interrupted)
     with pytest.raises(KeyboardInterrupt):
         sl.solve_fixed_grid(THREE_PHASE, cells=5120, t_start=1, t_end=5, cfl=1e-4)
-    assert levels[-1] < 50_000  # of 1.9 million
+    assert levels[-1] < 20_000  # of 1.9 million
+
+
+def run_and_warnings(problem, **settings):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        run = sl.solve_fixed_grid(problem, **settings)
+    return run, " ".join(str(warning.message) for warning in caught)
+
+
+def test_the_published_scheme_on_superheated_water_says_how_far_off_it_is():
+    settings = {"cells": 1000, "length": 0.025, "t_start": 0.1, "t_end": 1, "cfl": 0.05}
+    true = sl.solve_exact(SUPERHEATED).fronts(1)
+    with pytest.warns(sl.StefanWarning, match='5.4% off.*"in-phase", which is 0.6') as caught:
+        run = sl.solve_fixed_grid(SUPERHEATED, **settings)
+    assert caught[0].filename == __file__
+    close(run.fronts(1) / true - 1, -0.0539, 1e-2)
+    close(sl.solve_fixed_grid(SUPERHEATED, scheme="in-phase", **settings).fronts(1), true, 0.006)
+
+
+STRONG_FLOWS = [
+    sl.Problem(STEAM, 383.124, 374.124, "liquid"),
+    sl.Problem(STEAM, 403.124, 372.624),
+    sl.Problem(ALUMINIUM.vary("liquid", density=500), 2200, 298),
+    SUPERHEATED,
+]
+
+
+@given(
+    st.sampled_from([*STRONG_FLOWS, sl.Problem(WATER, 273.15, 243, "liquid"), TWO_PHASE]),
+    log_uniform(10, 60),
+    st.floats(0.1, 1),
+    st.sampled_from(["published", "in-phase"]),
+)
+def test_a_run_with_ten_cells_in_its_layer_is_right_or_says_so(problem, across, boldness, scheme):
+    exact = sl.solve_exact(problem)
+    length = 1.2 * limits.needed_length(exact, 4)
+    grid = Grid(int(across * length / exact.fronts(1)[0]) + 1, length, 1, 4)
+    steps = int(3 / (boldness * limits.stable_step(exact, grid))) + 1
+    settings = {"cells": grid.cells, "length": length, "steps": steps, "scheme": scheme}
+    try:
+        run, said = run_and_warnings(problem, t_start=1, t_end=4, **settings)
+    except sl.SolverError as failure:
+        assert "15%" in str(failure)
+        return
+    error = abs(run.fronts(run.times) / exact.fronts(run.times) - 1).max()
+    close(run.error, error, 1e-9)
+    assert f"{error:.1%} off" in said if error > 0.01 else not said
+
+
+@pytest.mark.parametrize("problem", STRONG_FLOWS[1:3])
+def test_the_stencil_is_named_also_where_a_layer_has_few_cells(problem):
+    length = 20 * sl.solve_exact(problem).fronts(1)[0]
+    settings = {"cells": 64, "length": length, "t_start": 1, "t_end": 10, "steps": 3000}
+    run, said = run_and_warnings(problem, **settings)
+    better, _ = run_and_warnings(problem, scheme="in-phase", **settings)
+    assert 'scheme="in-phase"' in said and better.error < run.error / 2
+
+
+@pytest.mark.parametrize(
+    ("problem", "settings"),
+    [
+        (sl.Problem(WATER, 273.15, 243, "liquid"), {"cells": 600, "length": 0.01, "steps": 103}),
+        (SUPERHEATED, {"cells": 300, "length": 0.03, "steps": 2000, "scheme": "in-phase"}),
+        (sl.Problem(ALUMINIUM, 900, 298), {"cells": 10, "steps": 20}),
+    ],
+)
+def test_the_advice_to_refine_ends_in_a_good_run(problem, settings):
+    run, said = run_and_warnings(problem, t_start=1, t_end=4, **settings)
+    assert "too coarse" in said
+    for _ in range(5):
+        if said:
+            cells, steps = re.search(r"cells=(\d+), with steps=(\d+)", said).groups()
+            settings = settings | {"cells": int(cells), "steps": int(steps)}
+            run, said = run_and_warnings(problem, t_start=1, t_end=4, **settings)
+    assert not said and run.error < 0.01
+
+
+@pytest.mark.parametrize("cells", [600, 9600])
+def test_the_advised_step_is_accurate_for_a_supercooled_liquid(cells):
+    """The bound on the step allows a CFL number of ¼, at which this front runs 15 % astray."""
+    problem = sl.Problem(WATER, 273.15, 243, "liquid")
+    settings = {"cells": cells, "length": 0.01, "t_start": 1, "t_end": 4}
+    with pytest.raises(sl.InputError, match="either cfl or steps") as caught:
+        sl.solve_fixed_grid(problem, **settings)
+    cfl = float(re.search(r"cfl=(\S+)", str(caught.value))[1])
+    assert sl.solve_fixed_grid(problem, cfl=cfl, **settings).error < 0.002
+
+
+@pytest.mark.parametrize("scheme", ["published", "in-phase"])
+@pytest.mark.parametrize(("problem", "cfl"), [(TWO_PHASE, 0.005), (THREE_PHASE, 1e-4)])
+def test_the_papers_runs_draw_no_warning(problem, cfl, scheme):
+    for cells, start, end in [(160, 6, 8), (320, 6, 8), (640, 6, 8), (1280, 6, 8), (1280, 1, 5)]:
+        settings = {"cells": cells, "t_start": start, "t_end": end, "cfl": cfl, "scheme": scheme}
+        assert not run_and_warnings(problem, **settings)[1]
+
+
+def test_the_advised_step_is_stable_where_the_phase_beyond_is_the_light_one():
+    """A hot, light vapour that condenses restores its front faster than the liquid does."""
+    material = ALUMINIUM.vary("vapour", density=100, conductivity=1)
+    problem = sl.Problem(material.vary("boiling", latent_heat=2e5), 2000, 4000)
+    settings = {"cells": 4000, "length": 0.03, "t_start": 1, "t_end": 1.05}
+    with pytest.raises(sl.InputError, match="either cfl or steps") as caught:
+        sl.solve_fixed_grid(problem, **settings)
+    cfl = float(re.search(r"cfl=(\S+)", str(caught.value))[1])
+    run = sl.solve_fixed_grid(problem, cfl=cfl, **settings)
+    close(run.fronts(run.times), sl.solve_exact(problem).fronts(run.times), 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("problem", "settings", "order"),
+    [
+        (TWO_PHASE, {"cells": 1280, "t_end": 8, "steps": 348}, 2),
+        (TWO_PHASE, {"cells": 320, "t_end": 6.5, "steps": 48}, 1),
+        (THREE_PHASE, {"cells": 640, "t_end": 6.2, "steps": 4903}, 1),
+    ],
+)
+def test_the_orders_in_time_that_the_notes_report(problem, settings, order):
+    runs = [
+        sl.solve_fixed_grid(problem, t_start=6, **settings | {"steps": settings["steps"] * k})
+        for k in (1, 2, 4)
+    ]
+    changes = np.diff([run.fronts(runs[0].times) for run in runs], axis=0)
+    first, second = np.sqrt((changes**2).mean(axis=1))
+    close(np.log2(first / second), order, 0.1)
+
+
+@pytest.mark.parametrize("problem", [THREE_PHASE, SUPERHEATED])
+@pytest.mark.parametrize(
+    "change", [{"t_start": 0}, {"t_start": 1e-12}, {"cells": 10**5, "cfl": 1e-9}]
+)
+def test_the_solver_that_a_refusal_names_takes_the_problem(problem, change):
+    settings = {"cells": 640, "t_start": 6, "t_end": 8, "cfl": 1e-4} | change
+    with pytest.raises(sl.InputError) as caught:
+        sl.solve_fixed_grid(problem, **settings)
+    expected = "solve_exact" if problem is SUPERHEATED else "solve_tracking"
+    assert re.findall(r"solve_\w+", str(caught.value)) == [expected]
+
+
+def test_a_run_and_its_failure_can_be_pickled():
+    run = sl.solve_fixed_grid(TWO_PHASE, cells=320, t_start=6, t_end=8, cfl=0.005, save_at=[7])
+    copy = pickle.loads(pickle.dumps(run))
+    assert str(copy) == str(run) and copy.solver == "fixed_grid"
+    close(copy.temperature(run.x, 7), run.temperature(run.x, 7), 0)
+    hopeless = sl.Problem(STEAM, 450, 375.124, "liquid")
+    with pytest.raises(sl.SolverError, match="in-phase.*; or use solve_exact") as caught:
+        sl.solve_fixed_grid(hopeless, cells=200, length=0.04, t_start=1, t_end=30, cfl=0.01)
+    assert pickle.loads(pickle.dumps(caught.value)).time == caught.value.time
+
+
+def test_celsius_only_shifts_the_temperatures():
+    settings = {"cells": 400, "length": 0.006, "t_start": 1, "t_end": 2, "cfl": 0.005}
+    water = sl.load_material("water", temperature_unit="C")
+    run = sl.solve_fixed_grid(sl.Problem(water, -20, 0), **settings)
+    kelvin = sl.solve_fixed_grid(sl.Problem(WATER, 253.15, 273.15), **settings)
+    close(run.fronts(2), kelvin.fronts(2), 1e-9)
+    close(run.temperature(run.x, 2), kelvin.temperature(run.x, 2) - 273.15, 0, 1e-8)
+
+
+def test_a_dimensionless_problem_has_neumanns_front_and_no_units():
+    phases = [sl.Phase("solid", 1, 1, 1), sl.Phase("liquid", 1, 1, 1)]
+    problem = sl.Problem(
+        sl.Material("unit", phases, [sl.Transition(0, 1)], temperature_unit="none"), -1, 0
+    )
+    settings = {"cells": 200, "length": 4, "t_start": 0.25, "t_end": 1, "cfl": 0.05}
+    run = sl.solve_fixed_grid(problem, **settings)
+    close(run.fronts(1), 2 * 0.6200626333, 2e-4)  # λ exp(λ²) erf λ = 1/√π
+    texts = [str(run)]
+    for change in ({"length": 1}, {"cfl": 5}, {"t_end": 0.1}, {"save_at": [2]}):
+        with pytest.raises(sl.InputError) as caught:
+            sl.solve_fixed_grid(problem, **settings | change)
+        texts.append(str(caught.value))
+    with pytest.raises(sl.InputError, match="not kept") as caught:
+        run.temperature(0.1, 0.5)
+    assert not re.search(r"\d (m|s|K)\b", " ".join([*texts, str(caught.value)]))

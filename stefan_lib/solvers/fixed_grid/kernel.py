@@ -10,18 +10,15 @@ each look only into their own phase, so every layer of cells is a linear system 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from stefan_lib.solvers.compiling import compiled
 from stefan_lib.solvers.flow import Array
 
 Triple = tuple[float, float, float]
 
 STENCIL = 3  # cells that a layer needs
 NEGLIGIBLE = 1e-15  # of the temperature range: beyond the last such cell there is no work to do
-
-# No fast-math: where a front chatters across a cell centre, round-off grows to be visible.
-compiled = njit(cache=True, error_model="numpy")
 
 
 class Setup(NamedTuple):
@@ -33,12 +30,12 @@ class Setup(NamedTuple):
     density: Array
     edge_temperature: Array  # at the wall, each front, and the far end
     enthalpy_jump: Array  # of the phase behind each front over the phase beyond it
-    lead: float  # the part of a step by which the fronts are predicted
-    in_phase: bool
+    trapezoidal: bool  # fronts look a whole step ahead and take their mean speed; else half a step
+    in_phase: bool  # convection never reads a cell across a front
 
 
 class State(NamedTuple):
-    """What a step changes."""
+    """What a step changes. The cells' arrays have two ghosts at each end: cell i is at i + 2."""
 
     temperature: Array
     old_temperature: Array
@@ -62,6 +59,7 @@ def slope_weights(gap: float) -> Triple:
 
 @compiled
 def weighted(weights: Triple, values: Array, first: int, stride: int) -> float:
+    """The weighted sum of three cells from `first`: outward for a stride of 1, inward for −1."""
     a, b, c = weights
     return a * values[first] + b * values[first + stride] + c * values[first + 2 * stride]
 
@@ -71,7 +69,7 @@ def cui(upwind: float, centre: float, downwind: float) -> float:
     """The CUI-limited face value, multiplied out so that it needs no division."""
     part, whole = centre - upwind, downwind - upwind
     size = min(3 * abs(part), 5 / 6 * abs(part) + 1 / 3 * abs(whole), abs(whole))
-    monotone = (part * whole > 0) & (abs(part) <= abs(whole))
+    monotone = (part * whole > 0) & (abs(part) <= abs(whole))  # `and` would branch
     return upwind + np.copysign(size, whole) if monotone else centre
 
 
@@ -96,9 +94,11 @@ def solve_layer(
     two sweeps with the one constant g. They give a solution of the interior rows, and so does any
     added multiple of gⁱ or g⁻ⁱ: the two multiples that satisfy the end rows finish the job.
     """
-    n, carried = len(out), 0.0
-    for i in range(n):
-        carried = work[i] = g / r * rhs[i] * (0 < i < n - 1) + g * carried
+    n = len(out)
+    carried = work[0] = 0.0
+    for i in range(1, n - 1):
+        carried = work[i] = g / r * rhs[i] + g * carried
+    work[n - 1] = g * carried
     carried = 0.0
     for i in range(n - 1, -1, -1):
         carried = out[i] = work[i] + g * carried
@@ -126,10 +126,7 @@ def solve_layer(
 def layer_rhs(
     setup: Setup, state: State, k: int, lo: int, hi: int, rhs: Array, work: Array
 ) -> None:
-    """The known side of Crank–Nicolson for layer k, which holds cells lo to hi − 1.
-
-    The arrays of `state` have two ghost cells at each end, so cell i is at index i + 2.
-    """
+    """The known side of Crank–Nicolson for layer k, which holds cells lo to hi − 1."""
     now, old = state.temperature[lo:], state.old_temperature[lo:]
     r, n = setup.half_fourier[k], hi - lo
     for i in range(n):
@@ -153,7 +150,7 @@ def layer_rhs(
 def place(fronts: Array, starts: NDArray[np.int64], cells: int) -> bool:
     """Find each layer's first cell; False if a layer has too few."""
     for k in range(len(fronts)):
-        if not 0 <= fronts[k] <= cells:  # also true of NaN
+        if not 0 <= fronts[k] <= cells:  # NaN fails this too
             return False
         starts[k + 1] = np.ceil(fronts[k] - 0.5)
     for k in range(len(fronts)):
@@ -172,20 +169,23 @@ def advance(setup: Setup, state: State, first: int, last: int) -> int:
     flow = np.zeros(count + 1)
     faint = NEGLIGIBLE * np.abs(edge).max()
     margin = STENCIL + int(min(np.log(NEGLIGIBLE) / np.log(setup.decay[-1]), cells))
+    lead = 1.0 if setup.trapezoidal else 0.5
     end = cells
 
     for level in range(first, last):
         # 1. Predict the fronts, and find the cells that the heat can reach in this step.
         for k in range(count):
-            ahead[k] = state.fronts[level, k] + setup.lead * speeds[k]
+            ahead[k] = state.fronts[level, k] + lead * speeds[k]
         if not place(ahead, starts, cells):
             return level
         while end > starts[count] + STENCIL and abs(T[end + 1]) <= faint:
             end -= 1
-        starts[-1] = end = min(end + margin, cells)
+        end = min(end + margin, cells)
+        starts[-1] = end
 
         # 2. Solve for the temperature, layer by layer.
-        T[1], T[cells + 2], T[cells + 3] = 2 * edge[0] - T[2], -T[cells + 1], -T[cells]
+        T[1] = 2 * edge[0] - T[2]  # the ghosts mirror the wall and the far end
+        T[cells + 2], T[cells + 3] = -T[cells + 1], -T[cells]
         for k in range(count + 1):
             lo, hi, r = starts[k], starts[k + 1], setup.half_fourier[k]
             known = rhs[lo:hi]
@@ -194,9 +194,11 @@ def advance(setup: Setup, state: State, first: int, last: int) -> int:
             if k == 0:
                 known[0] += 2 * r * edge[0]
             else:
-                left, known[0] = value_weights(lo + 0.5 - ahead[k - 1]), edge[k]
+                left = value_weights(lo + 0.5 - ahead[k - 1])
+                known[0] = edge[k]
             if k < count:
-                right, known[-1] = value_weights(ahead[k] - hi + 0.5), edge[k + 1]
+                right = value_weights(ahead[k] - hi + 0.5)
+                known[-1] = edge[k + 1]
             solve_layer(new[lo:hi], known, r, setup.decay[k], left, right, work[0])
         for i in range(end + 4):
             state.old_temperature[i] = T[i]
@@ -213,12 +215,14 @@ def advance(setup: Setup, state: State, first: int, last: int) -> int:
             mass = heat / setup.enthalpy_jump[k]
             speed = flow[k] + mass / setup.density[k]
             flow[k + 1] = speed - mass / setup.density[k + 1]
-            mean = (speeds[k] + speed) / 2 if count == 1 else speed
-            state.fronts[level + 1, k], speeds[k] = state.fronts[level, k] + mean, speed
+            moved = (speeds[k] + speed) / 2 if setup.trapezoidal else speed
+            state.fronts[level + 1, k] = state.fronts[level, k] + moved
+            speeds[k] = speed
 
         # 4. Each cell takes the velocity of the phase that now holds it.
         if not place(state.fronts[level + 1], starts, cells):
             return level
-        for k in range(count + 1):
-            state.velocity[starts[k] + 2 : starts[k + 1] + 2 + 2 * (k == count)] = flow[k]
+        for k in range(count):
+            state.velocity[starts[k] + 2 : starts[k + 1] + 2] = flow[k]
+        state.velocity[starts[count] + 2 : end + 4] = flow[count]  # with the two cells past the end
     return last

@@ -1,151 +1,174 @@
 """What the fixed-grid method can take, judged beforehand from the exact solution."""
 
 import math
-import warnings
+from typing import NamedTuple
 
 import numpy as np
 
-from stefan_lib.model.errors import InputError, StefanWarning, count, positive
+from stefan_lib.model.errors import InputError, count, positive, warn
+from stefan_lib.model.problem import Problem
+from stefan_lib.solvers.abilities import FUNCTIONS, solvers_for
 from stefan_lib.solvers.exact import ExactSolution
+from stefan_lib.solvers.fixed_grid.grid import Grid
 from stefan_lib.solvers.flow import Array
 
 MAX_CELLS = 10**6
 MAX_STEPS = 10**7
 MAX_WORK = 10**12  # cells × steps
 MAX_SAVED = 2 * 10**7  # cells × kept times
+# Each cell that a front crosses leaves an error in cfl², which a finer grid does not lessen.
+MAX_ADVISED_CFL = 0.05
+
+
+class Need(NamedTuple):
+    """Something that the grid must resolve."""
+
+    name: str
+    thickness: float
+    cells: float  # that it must span
 
 
 def rounded(value: float, up: bool) -> float:
     """To two digits, toward the safe side."""
     unit = 10.0 ** (math.floor(math.log10(value)) - 1)
-    return float(f"{(math.ceil if up else math.floor)(value / unit) * unit:.2g}")
+    units = math.ceil(value / unit) if up else math.floor(value / unit)
+    return float(f"{units * unit:.2g}")
 
 
-def _front_heat(exact: ExactSolution, t: float) -> tuple[Array, Array]:
-    """The heat fluxes that leave each front, and that it takes up as latent heat, in W/m²."""
-    latent_heats = np.array([step.latent_heat for step in exact._transitions])
-    leaving = exact._sign * exact.heat_flux(exact.fronts(t), t)
-    return leaving, latent_heats * exact._masses[1:] / math.sqrt(t)
+def other_solver(problem: Problem, t_end: float) -> str:
+    """The best other numerical solver that takes the problem, or else the exact one."""
+    numerical = [n for n in solvers_for(problem, t_end) if n not in ("exact", "fixed_grid")]
+    return FUNCTIONS[numerical[0] if numerical else "exact"]
+
+
+def front_fluxes(exact: ExactSolution, t: float) -> tuple[Array, Array]:
+    """The heat flux just behind each front and just beyond it, positive away from the wall."""
+    beyond = exact.heat_flux(exact.fronts(t), t)
+    mass_fluxes = np.array([layer.start for layer in exact.layers[1:]]) / math.sqrt(t)
+    latent_heats = np.array([layer.latent_heat for layer in exact.layers[:-1]])
+    return beyond + latent_heats * mass_fluxes, beyond
 
 
 def needed_length(exact: ExactSolution, t_end: float) -> float:
     """A length whose far end neither the fronts nor the heat have reached by `t_end`."""
-    reach = max(exact.fronts(t_end), default=0.0)
-    x = reach + math.sqrt(exact._phases[-1].diffusivity * t_end) * np.geomspace(1e-4, 6, 100)
-    felt = abs(exact.temperature(x, t_end) - exact._edge_temperatures[-1])
-    return max(x[felt > 1e-3 * abs(exact._drops[-1])].max(initial=0.0), reach)
+    body, reach = exact.layers[-1], max(exact.fronts(t_end), default=0.0)
+    x = reach + math.sqrt(body.phase.diffusivity * t_end) * np.geomspace(1e-4, 6, 100)
+    change = abs(exact.temperature(x, t_end) - body.far_temperature)
+    felt = change > 1e-3 * abs(body.near_temperature - body.far_temperature)
+    return x[felt].max(initial=reach)
 
 
-def longer_grid(exact: ExactSolution, cells: int, length: float, t_end: float) -> str:
-    longer = rounded(1.5 * needed_length(exact, t_end), up=True)
-    return (
-        f"length={longer:g} (and {math.ceil(cells * longer / length):,} cells, to keep their size)"
-    )
+def longer_grid(exact: ExactSolution, grid: Grid) -> str:
+    """The arguments for a grid whose far end is not felt, as a user would type them."""
+    length = rounded(1.5 * needed_length(exact, grid.t_end), up=True)
+    return f"length={length:g} (and {math.ceil(length / grid.dx):,} cells, to keep their size)"
 
 
-def check_grid(
-    exact: ExactSolution, cells: int, length: float, t_start: float, t_end: float
-) -> None:
+def needs(exact: ExactSolution, t: float) -> list[Need]:
+    """Each layer behind a front, and the body's boundary layer if its heat matters."""
+    found = []
+    for k, thickness in enumerate(np.diff(exact.fronts(t), prepend=0.0)):
+        cells = 2.5 if k == 0 else 3.0  # the wall lies on a cell's face
+        found.append(Need(f"the {exact.layers[k].phase.name} layer", thickness, cells))
+    behind, beyond = front_fluxes(exact, t)
+    if found and abs(beyond[-1]) > 0.05 * abs(behind[-1] - beyond[-1]):
+        body = exact.layers[-1]
+        drop = body.near_temperature - body.far_temperature
+        thickness = abs(body.phase.conductivity * drop / beyond[-1])
+        found.append(Need(f"the thermal boundary layer in the {body.phase.name}", thickness, 1.0))
+    return found
+
+
+def check_grid(exact: ExactSolution, grid: Grid) -> None:
     """Refuse a grid that misses a layer, or that a front would leave."""
-    dx, names, fronts = length / cells, exact.phases(), exact.fronts(t_start)
-    reach = max(exact.fronts(t_end), default=0.0)
-    if reach >= length:
+    units, reach = exact.problem.material.units, max(exact.fronts(grid.t_end), default=0.0)
+    room = grid.length - reach
+    if room <= 0:
         raise InputError(
-            f"the outermost front would leave the grid: it is at {reach:.3g} m at t_end. Use "
-            f"{longer_grid(exact, cells, length, t_end)}, or an earlier t_end"
+            f"the outermost front would leave the grid: it is at {units.show(reach, 'm', '.3g')} "
+            f"at t_end. Use {longer_grid(exact, grid)}, or an earlier t_end"
         )
-    # Each entry: what it is, its thickness, and the cells that it must span.
-    needs = [
-        (f"the {name} layer", thickness, 3.0 if i else 2.5)
-        for i, (name, thickness) in enumerate(zip(names, np.diff(fronts, prepend=0.0)))
-    ]
-    leaving, latent = _front_heat(exact, t_start)
-    if len(fronts) and abs(leaving[-1]) > 0.05 * latent[-1]:
-        skin = abs(exact._drops[-1] * exact._phases[-1].conductivity / leaving[-1])
-        needs.append((f"the thermal boundary layer in the {names[-1]}", skin, 1.0))
-    enough = 4 * length / min([length - reach, *(size for _, size, _ in needs)])
+    at_start = needs(exact, grid.t_start)
+    enough = 4 * grid.length / min([room, *(need.thickness for need in at_start)])
     cure = f"cells={rounded(enough, up=True):.0f}"
     if enough > MAX_CELLS:
-        cure = f"solve_tracking (this grid would need {enough:.2g} cells)"
-    for what, size, least in needs:
-        if size <= least * dx:
-            later = rounded(t_start * (enough / cells) ** 2, up=True)
+        other = other_solver(exact.problem, grid.t_end)
+        cure = f"{other} (this grid would need {enough:.2g} cells)"
+    for need in at_start:
+        if need.thickness <= need.cells * grid.dx:
+            later = rounded(grid.t_start * (enough / grid.cells) ** 2, up=True)
+            also = " (with a later t_end)" if later >= grid.t_end else ""
             raise InputError(
-                f"{what} is thinner than the stencil: at t_start it spans {size / dx:.2g} cells, "
-                f"and needs more than {least:g}. Use {cure}, or start later, at t_start={later:g}"
-                + (" (with a later t_end)" if later >= t_end else "")
+                f"{need.name} is thinner than the stencil: at t_start it spans "
+                f"{need.thickness / grid.dx:.2g} cells, and needs more than {need.cells:g}. "
+                f"Use {cure}, or start later, at t_start={later:g}{also}"
             )
-    if length - reach < 3 * dx:
+    if room < 3 * grid.dx:
         raise InputError(
-            f"by t_end the {names[-1]} is thinner than the stencil of 3 cells, as a front is "
-            f"about to leave the grid. Use a greater length, or {cure}"
+            f"by t_end the {exact.phases()[-1]} is thinner than the stencil of 3 cells, as a "
+            f"front is about to leave the grid. Use a greater length, or {cure}"
         )
-    if length < needed_length(exact, t_end):
-        warnings.warn(
+    if grid.length < needed_length(exact, grid.t_end):
+        warn(
             "the far end is held at the initial temperature, but the exact solution reaches it by "
-            f"t_end: to compare the two, use {longer_grid(exact, cells, length, t_end)}",
-            StefanWarning,
-            stacklevel=3,
+            f"t_end: to compare the two, use {longer_grid(exact, grid)}"
         )
 
 
-def stable_step(exact: ExactSolution, dx: float, t: float) -> float:
-    """The longest step that is sure to be stable from time `t` on.
+def stable_step(exact: ExactSolution, grid: Grid) -> float:
+    """A step that is sure to be stable from the grid's start on.
 
-    A front that is ε off its place has both of its one-sided gradients wrong by up to 1.5 ε/Δx
-    of themselves, which drives it back at a rate 1.5 (q_in + q_out)/(ρ L Δx). The explicit
-    update is stable while that rate times Δt stays below 1. Convection, also explicit, is held
-    to a Courant number of ¼.
+    A front that is ε off its place has each one-sided heat flux q wrong by up to 1.5 ε/Δx of
+    itself. That drives it back at the rate 1.5 Σ q/(ρ L Δx), summed over its two sides, and the
+    explicit update is stable while that rate times Δt is below 1 (notebook 4). A denser phase
+    beyond the front counts less only as far as the flow carries it along, which we do not rely
+    on. Convection, also explicit, is held to a Courant number of ¼.
     """
-    leaving, latent = _front_heat(exact, t)
-    heat = abs(leaving) + abs(leaving + latent)
-    restoring = 1.5 * heat / latent * exact._masses[1:] / math.sqrt(t) / exact._densities[:-1]
-    moving = 4 * abs(np.append(exact.velocity(exact.fronts(t), t), exact.front_speeds(t)))
-    limit = dx / max([*restoring, *moving]) if len(restoring) else math.inf
-    return min(limit, t / 4)  # and no step should outrun the √t of the solution itself
+    t, layers = grid.t_start, exact.layers
+    rates = [4 / t]  # no step should outrun the √t of the solution itself
+    for behind, beyond, q_behind, q_beyond in zip(layers, layers[1:], *front_fluxes(exact, t)):
+        lighter = min(behind.phase.density, beyond.phase.density)
+        speed = abs(q_behind) / behind.phase.density + abs(q_beyond) / lighter
+        rates.append(1.5 * speed / abs(behind.latent_heat) / grid.dx)
+    for speed in (*exact.front_speeds(t), *exact.velocity(exact.fronts(t), t)):
+        rates.append(4 * abs(speed) / grid.dx)
+    return 1 / max(rates)
 
 
-def safe_setting(exact: ExactSolution, dx: float, t_start: float, t_end: float) -> str:
+def stable_setting(exact: ExactSolution, grid: Grid) -> str:
     """The arguments for a stable run, as a user would type them."""
-    step = 0.8 * stable_step(exact, dx, t_start)
-    steps = f"steps={rounded(max((t_end - t_start) / step, 10), up=True):.0f}"
-    if not (speeds := exact.front_speeds(t_start)).size:
-        return steps
-    return f"cfl={rounded(step * speeds.max() / dx, up=False):g} (or {steps})"
+    step, fastest = stable_step(exact, grid), exact.front_speeds(grid.t_start).max(initial=0.0)
+    if not fastest:
+        return f"steps={rounded(max(grid.duration / step, 10), up=True):.0f}"
+    cfl = min(rounded(step * fastest / grid.dx, up=False), MAX_ADVISED_CFL)
+    steps = rounded(max(grid.duration * fastest / (cfl * grid.dx), 10), up=True)
+    return f"cfl={cfl:g} (or steps={steps:.0f})"
 
 
-def checked_steps(
-    exact: ExactSolution,
-    cells: int,
-    dx: float,
-    t_start: float,
-    t_end: float,
-    cfl: float | None,
-    steps: int | None,
-) -> int:
+def checked_steps(exact: ExactSolution, grid: Grid, cfl: float | None, steps: int | None) -> int:
     """The number of steps, refused if it is absurd or the run would be unstable."""
-    safe, span = safe_setting(exact, dx, t_start, t_end), t_end - t_start
-    fastest = float(max(exact.front_speeds(t_start), default=0.0))
+    stable = stable_setting(exact, grid)
+    fastest = float(max(exact.front_speeds(grid.t_start), default=0.0))
     if (cfl is None) == (steps is None):
-        raise InputError(f"give either cfl or steps: {safe} would be stable")
-    if cfl is not None and not fastest:
-        raise InputError(f"cfl is set by the fronts' speed, and there is no front: use {safe}")
+        raise InputError(f"give either cfl or steps: {stable} would be stable")
     if cfl is None:
         wanted = float(count("steps", steps, MAX_STEPS))
+    elif fastest:
+        wanted = grid.duration * fastest / grid.dx / positive("cfl", cfl)
     else:
-        wanted = span * fastest / dx / positive("cfl", cfl)
-    if wanted > MAX_STEPS or wanted * cells > MAX_WORK:
+        raise InputError(f"cfl is set by the fronts' speed, and there is no front: use {stable}")
+    if wanted > MAX_STEPS or wanted * grid.cells > MAX_WORK:
         raise InputError(
-            f"this run needs {wanted:.3g} steps of {cells:,} cells; the limits are {MAX_STEPS:,} "
-            f"steps and {MAX_WORK:.0e} cells × steps. Use fewer cells, a shorter time, a step up "
-            f"to {safe}, or solve_tracking"
+            f"this run needs {wanted:.3g} steps of {grid.cells:,} cells; the limits are "
+            f"{MAX_STEPS:,} steps and {MAX_WORK:.0e} cells × steps. Use fewer cells, a shorter "
+            f"time, a step up to {stable}, or {other_solver(exact.problem, grid.t_end)}"
         )
     steps = max(1, math.ceil(wanted * (1 - 1e-12)))
     # The bound is for a front's worst place in its cell; runs up to 1.5 times it often hold.
-    if span / steps > 1.5 * stable_step(exact, dx, t_start):
-        raise InputError(
-            f"a step of {span / steps:.3g} s is "
-            + ("unstable, as the fronts and the flow advance explicitly" if fastest else "too long")
-            + f": use {safe}"
-        )
+    if grid.duration / steps > 1.5 * stable_step(exact, grid):
+        step = exact.problem.material.units.show(grid.duration / steps, "s", ".3g")
+        fault = "is too long"
+        if fastest:
+            fault = "is likely to be unstable, as the fronts and the flow advance explicitly"
+        raise InputError(f"a step of {step} {fault}: use {stable}")
     return steps
