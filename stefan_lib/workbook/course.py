@@ -11,13 +11,13 @@ import nbformat
 from nbformat import NotebookNode
 from tqdm.auto import tqdm
 
-from stefan_lib.model.case_files import load_material
 from stefan_lib.model.errors import InputError, SolverError
 from stefan_lib.model.files import FilePath, write_file
+from stefan_lib.model.material_files import load_material
 from stefan_lib.model.problem import Problem
 from stefan_lib.solvers.fixed_grid import solve_fixed_grid
 from stefan_lib.workbook.kernels import execute
-from stefan_lib.workbook.notebook_files import handout, parameter_names, read_notebook
+from stefan_lib.workbook.notebook_files import handout, parameters_of, read_notebook
 from stefan_lib.workbook.workers import local_kernels, tidy_termination
 
 # A wheel has them inside the package, and a clone beside it.
@@ -82,7 +82,7 @@ def make_figures(folder: FilePath) -> None:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
-    drawing = [path for path in chapters() if "figure_dir" in parameter_names(read_notebook(path))]
+    drawing = [path for path in chapters() if "figure_dir" in parameters_of(read_notebook(path))]
     parameters = {"figure_dir": str(Path(folder).resolve())}
     compile_kernel()
     tasks = {path: (path, parameters, 1800.0) for path in drawing}

@@ -1,8 +1,10 @@
 """What is in a notebook: its parameters and its solutions."""
 
 import ast
+from contextlib import suppress
 from copy import deepcopy
 from itertools import groupby
+from typing import Any
 
 import nbformat
 from IPython.core.inputtransformer2 import TransformerManager
@@ -26,8 +28,11 @@ def has_tag(cell: NotebookNode, tag: str) -> bool:
     return tag in cell.metadata.get("tags", ())
 
 
-def parameter_names(notebook: NotebookNode) -> list[str]:
-    """The names that the notebook's cell tagged `parameters` sets. It may hold magics."""
+def parameters_of(notebook: NotebookNode) -> dict[str, Any]:
+    """The names that the cell tagged `parameters` sets, with their values if they are literals.
+
+    The others have None. The cell is not run, and may hold magics.
+    """
     source = next((cell.source for cell in notebook.cells if has_tag(cell, "parameters")), "")
     if source.lstrip().startswith("%%"):  # such as %%time, whose body is Python
         _, _, source = source.lstrip().partition("\n")
@@ -35,7 +40,14 @@ def parameter_names(notebook: NotebookNode) -> list[str]:
         nodes = list(ast.walk(ast.parse(TransformerManager().transform_cell(source))))
     except SyntaxError as error:
         raise InputError(f"the notebook's parameters cell is not valid Python: {error}") from None
-    return [n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]
+    names = [n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]
+    defaults: dict[str, Any] = dict.fromkeys(names)
+    for node in nodes:
+        match node:
+            case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, value):
+                with suppress(TypeError, ValueError):
+                    defaults[name] = ast.literal_eval(value or "None")
+    return defaults
 
 
 def handout(notebook: NotebookNode) -> NotebookNode:

@@ -23,6 +23,11 @@ def new_record(error: str, results: dict[str, Any] | None = None) -> Record:
 
 def case_key(parameters: dict[str, Any], notebook: NotebookNode) -> str:
     """The name of a case's files, which changes with its values and with the notebook's cells."""
+    material = parameters.get("material")
+    if isinstance(material, dict) and material.get("temperature_unit") == "K":
+        # Format version 1 names a case by its material as a file has it, with kelvin left unsaid.
+        in_file = {key: value for key, value in material.items() if key != "temperature_unit"}
+        parameters = parameters | {"material": in_file}
     cells = [[cell.cell_type, cell.source] for cell in notebook.cells]
     return digest(json.dumps([parameters, cells], sort_keys=True))[:16]
 

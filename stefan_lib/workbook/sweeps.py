@@ -15,7 +15,8 @@ from stefan_lib.model.errors import InputError, count, located
 from stefan_lib.model.files import FilePath, csv_text, read_toml
 from stefan_lib.workbook.course import compile_kernel
 from stefan_lib.workbook.kernels import execute
-from stefan_lib.workbook.sweep_files import Case, plan
+from stefan_lib.workbook.sweep_cases import Case
+from stefan_lib.workbook.sweep_files import plan
 from stefan_lib.workbook.sweep_folders import Record, SweepFolder, case_key, new_record
 from stefan_lib.workbook.workers import (
     Workers,

@@ -8,7 +8,7 @@ import pytest
 
 from stefan_lib.cli import main
 from stefan_lib.workbook import course
-from stefan_lib.workbook.notebook_files import has_tag, parameter_names
+from stefan_lib.workbook.notebook_files import has_tag, parameters_of
 
 
 def test_the_course_is_whole_and_in_order():
@@ -67,4 +67,4 @@ def test_a_notebook_finds_its_data_and_leaves_the_workbook_alone(here, monkeypat
 )
 def test_a_cell_of_parameters_may_hold_magics(source):
     cell = nbformat.v4.new_code_cell(source, metadata={"tags": ["parameters"]})
-    assert parameter_names(nbformat.v4.new_notebook(cells=[cell])) == ["a", "b"]
+    assert list(parameters_of(nbformat.v4.new_notebook(cells=[cell]))) == ["a", "b"]
