@@ -4,6 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - cloudpickle>=3
   - ipykernel>=7.4
   - ipywidgets>=8.1
   - jupyterlab>=4.2

@@ -15,10 +15,8 @@ from stefan_lib.workbook.notebook_files import has_tag
 project = html_title = "The Stefan problem"
 author = ""
 root_doc = "book/index"
-include_patterns = ["README.md", "CONTRIBUTING.md", "book/**", "docs/*.md"]
-include_patterns += [
-    f"notebooks/{path.relative_to(NOTEBOOKS).as_posix()}" for path in shipped()
-]  # and none that a reader has added
+notebooks = [f"notebooks/{path.relative_to(NOTEBOOKS).as_posix()}" for path in shipped()]
+include_patterns = ["README.md", "CONTRIBUTING.md", "book/**", "docs/*.md", *notebooks]
 extensions = [
     "myst_nb",
     "sphinx.ext.autodoc",
@@ -34,7 +32,7 @@ nb_render_image_options = {"alt": "The figure that this cell draws"}
 myst_enable_extensions = ["amsmath", "dollarmath", "html_image"]
 myst_heading_anchors = 4
 myst_dmath_double_inline = True
-smartquotes = False  # it would turn --student into a dash
+mathjax3_config = {"chtml": {"scale": 0.92}}
 
 default_role = "py:obj"
 autodoc_default_options = {"members": True}
