@@ -1,0 +1,66 @@
+"""The cells of a body, their state, and the geometry of planes, cylinders and spheres."""
+
+import math
+from typing import Any, NamedTuple
+
+from stefan_lib.solvers.enthalpy.law import Indices, Law
+from stefan_lib.solvers.flow import Array
+
+_UNIT_AREA = {1: 1.0, 2: 2 * math.pi, 3: 4 * math.pi}  # of the surface at x = 1
+
+
+class Body(NamedTuple):
+    """What never changes. Arrays run over the nodes: the wall, the cells and the back."""
+
+    law: Law
+    mass: Array  # 0 for the two faces
+    dimensions: int
+    hollow: float  # the volume within the wall
+    wall_area: float  # 1 for a line source, whose power is given in place of a flux
+    kelvin: float  # the absolute temperature of the law's base
+
+
+class State(NamedTuple):
+    """What a step changes."""
+
+    u: Array  # the enthalpy of each cell, between the temperatures of the two faces
+    piece: Indices  # of the law, for each node
+    flow: Array  # of heat, from each node to the next
+
+    def copy(self) -> "State":
+        return State(self.u.copy(), self.piece.copy(), self.flow.copy())
+
+
+class Levels(NamedTuple):
+    """The states at the ends of some steps, a row for each."""
+
+    u: Array
+    piece: Indices
+    flow: Array
+    time: Array
+    heat: Array  # that each step let in through the wall, and through the back
+
+    def first(self, rows: int) -> "Levels":
+        return Levels._make(array[:rows] for array in self)
+
+    def copy(self) -> "Levels":
+        return Levels._make(array.copy() for array in self)
+
+
+class Shape(NamedTuple):
+    """Areas and volumes are per square metre of a plane, and per metre of a cylinder."""
+
+    dimensions: int
+
+    def area(self, x: Any) -> Any:
+        return _UNIT_AREA[self.dimensions] * x ** (self.dimensions - 1)
+
+    def mean_area(self, inner: Any, outer: Any) -> Any:
+        """A shell's volume over its thickness. Simpson's rule is exact here."""
+        return (self.area(inner) + 4 * self.area((inner + outer) / 2) + self.area(outer)) / 6
+
+    def volume(self, x: Any) -> Any:
+        return self.area(x) * x / self.dimensions
+
+    def radius(self, volume: Any) -> Any:
+        return (volume * self.dimensions / _UNIT_AREA[self.dimensions]) ** (1 / self.dimensions)

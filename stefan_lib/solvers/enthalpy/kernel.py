@@ -1,0 +1,278 @@
+"""The time steps of the enthalpy method, compiled by numba.
+
+A cell of mass m gains what flows in and loses what flows out, and the flow between two neighbours
+is the drop in φ = ∫ρκ dT over a resistance, R = Δm/A²:
+
+    m[i] dh[i]/dt = flow[i − 1] − flow[i],        flow[i] = (φ[i] − φ[i + 1]) / R[i].
+
+The nodes are the wall, the cells and the back. The unknown u of a cell is its enthalpy, and that of
+a face is its temperature. The material enters as φ(u), which is made of straight pieces, and the
+geometry as the area A alone. All of this is in one file, because numba's cache does not notice
+edits in others.
+"""
+
+import math
+
+import numpy as np
+
+from stefan_lib.solvers.compiling import compiled
+from stefan_lib.solvers.enthalpy.body import Body, Levels, State
+from stefan_lib.solvers.enthalpy.law import Indices, Law
+from stefan_lib.solvers.enthalpy.steps import Steps
+from stefan_lib.solvers.flow import Array
+
+GAMMA = 1 - math.sqrt(0.5)  # of Alexander's two-stage method, which is L-stable and of second order
+SUBSTEPS = 8  # of implicit Euler, in place of a step in which the layers change
+KINK = 1.5  # slopes that differ by more than this factor: under 2, Newton's method cannot overshoot
+SETTLED = 1e-6  # a relative change of an area or a radiating temperature that ends the iteration
+PATIENCE = 30  # iterations that fail to settle the areas, after which they are left as they are
+
+
+@compiled
+def piece_at(law: Law, piece: int, u: float) -> int:
+    """The piece that holds `u`, looking outward from the one that held it last."""
+    while u > law.high[piece]:
+        piece += 1
+    while u < law.low[piece]:
+        piece -= 1
+    return piece
+
+
+@compiled
+def share_to_kink(law: Law, piece: int, u: float, target: float) -> float:
+    """The share of the way from `u` to `target` that ends just past the first kink, or else 1."""
+    slope = law.slope[piece]
+    while target > law.high[piece] or target < law.low[piece]:
+        if target > u:
+            edge, piece = law.high[piece] + law.slack[piece], piece + 1
+        else:
+            edge, piece = law.low[piece] - law.slack[piece], piece - 1
+        if law.slope[piece] > KINK * slope or slope > KINK * law.slope[piece]:
+            return min((edge - u) / (target - u), 1.0)
+    return 1.0
+
+
+@compiled
+def exchange(body: Body, face: Array, piece: int, temperature: float) -> tuple[float, float]:
+    """The flux into a face that is not held, and how fast it falls as the face's φ rises."""
+    _, gain, h, emittance = face
+    kelvin = temperature + body.kelvin
+    radiative = emittance * abs(kelvin) ** 3
+    flux = gain - h * temperature - radiative * kelvin
+    return flux, (h + 4 * radiative) / body.law.slope[piece]
+
+
+@compiled
+def measure(body: Body, state: State, volume: Array, resistance: Array) -> None:
+    """Fill in the volume within each edge of a cell, and the resistance across that edge."""
+    law, mass = body.law, body.mass
+    volume[0] = body.hollow
+    for i in range(1, len(volume)):
+        k = state.piece[i]
+        volume[i] = volume[i - 1] + mass[i] * (law.v[k] + law.dv[k] * (state.u[i] - law.u[k]))
+    for i in range(len(volume)):
+        within = volume[i] if volume[i] > 0 else volume[1] / 4  # the centre has no area
+        resistance[i] = (mass[i] + mass[i + 1]) / (2 * area(body, within) ** 2)
+
+
+@compiled
+def area(body: Body, volume: float) -> float:
+    """Of the surface that encloses `volume`."""
+    if body.dimensions == 2:
+        return math.sqrt(4 * math.pi * volume)
+    if body.dimensions == 3:
+        return np.cbrt(36 * math.pi * volume**2)
+    return 1.0
+
+
+@compiled
+def implicit_euler(body: Body, state: State, before: Array, dt: float, faces: Array) -> bool:
+    """Solve m (h − before) = dt (inflow − outflow), from and into `state`. False if that fails.
+
+    This is Newton's method, but each correction is cut short at the first kink that any node meets
+    (Katzenelson, 1965). The equations are those for the least value of a convex function, which
+    every such correction lowers, so the iteration cannot cycle.
+    """
+    law, mass, (u, piece, flow) = body.law, body.mass, state
+    back = len(u) - 1
+    resistance, volume = (mass[:-1] + mass[1:]) / 2, np.ones(back)
+    power = 2 - 2 / body.dimensions  # A² grows as this power of the volume within
+    phi, target, new_flow = np.empty(back + 1), np.empty(back + 1), np.empty(back)
+    offer, by_volume, parting = np.empty(back), np.empty(back), np.empty(back)
+    swelling, swollen = np.zeros(back), np.zeros(back)
+    for node, face in ((0, faces[0]), (back, faces[1])):
+        if not math.isnan(face[0]):
+            u[node], piece[node] = face[0], piece_at(law, piece[node], face[0])
+
+    setbacks, last_stop, last_way = 0, -1, False
+    for _ in range(1000 + 200 * back * len(law.bounds) + 10 * back):
+        # Replace φ(u) by the straight line of each node's piece; in a cell, take it at `before`.
+        curved = body.dimensions > 1 and setbacks < PATIENCE
+        if curved:
+            measure(body, state, volume, resistance)
+        for i in range(back + 1):
+            k = piece[i]
+            at = before[i] if 0 < i < back else u[i]
+            phi[i] = law.phi[k] + law.slope[k] * (at - law.u[k])
+
+        # The Thomas algorithm, on a ladder of resistors. Inward from the back, sum up all that lies
+        # beyond a node by the flow that it draws: drawn + conductance Δφ + widening ΔV, if that
+        # node's φ rises by Δφ and the volume within by ΔV.
+        r = resistance[-1]
+        if math.isnan(faces[1, 0]):
+            flux, falls = exchange(body, faces[1], piece[back], u[back])
+            surface = area(body, volume[-1])
+            conductance = surface * falls / (1 + r * surface * falls)
+            drawn = -surface * flux / (1 + r * surface * falls)
+        else:
+            conductance, drawn = 1 / r, 0.0
+        drawn += conductance * (phi[back - 1] - phi[back])
+        widening = conductance * r * power * flow[-1] / volume[-1] if curved else 0.0
+        for i in range(back - 1, 0, -1):
+            k, r = piece[i], resistance[i - 1]
+            rise = law.slope[k] * dt / mass[i]  # of the cell's φ, for each watt that it keeps
+            if curved:  # A cell that swells widens all beyond it. Count on that if it steadies.
+                dv = law.dv[k] if widening * law.dv[k] > 0 else 0.0
+                swelling[i], swollen[i] = dv * dt, dv * mass[i] * (before[i] - u[i])
+                drawn += widening * swollen[i]
+            stiffness = 1 + rise * conductance + widening * swelling[i]
+            offer[i], by_volume[i], parting[i] = drawn, widening, 1 / stiffness
+            series = 1 / (rise + r * stiffness)
+            conductance = stiffness * series
+            drawn = conductance * (phi[i - 1] - phi[i]) + rise * series * drawn
+            if curved and i > 1:
+                own = r * power * flow[i - 1] / volume[i - 1]
+                widening = rise * series * widening + conductance * own
+
+        # That gives the flow through the wall. Outward, each cell keeps a part and passes on the
+        # rest, so that no heat is lost, not even to the round-off of a tiny cell's φ.
+        lift = 0.0
+        if math.isnan(faces[0, 0]):
+            flux, falls = exchange(body, faces[0], piece[0], u[0])
+            lift = (body.wall_area * flux - drawn) / (conductance + body.wall_area * falls)
+            drawn = body.wall_area * (flux - falls * lift)
+        target[0], new_flow[0], growth = u[0] + lift / law.slope[piece[0]], drawn, 0.0
+        for i in range(1, back):
+            if curved:
+                offer[i] += by_volume[i] * growth
+            kept = (new_flow[i - 1] - offer[i]) * parting[i]
+            target[i], new_flow[i] = before[i] + kept * dt / mass[i], new_flow[i - 1] - kept
+            growth += swollen[i] + swelling[i] * kept
+        target[back] = u[back]
+        if math.isnan(faces[1, 0]):
+            last = back - 1
+            inside = phi[last] + law.slope[piece[last]] * (target[last] - before[last])
+            lift = inside - resistance[last] * new_flow[last] - phi[back]
+            target[back] += lift / law.slope[piece[back]]
+
+        # Go toward the target, but only as far as the straight lines can be trusted.
+        share, stop, straight = 1.0, -1, True
+        for i in range(back + 1):
+            if target[i] > law.high[piece[i]] or target[i] < law.low[piece[i]]:
+                straight = False
+                own = share_to_kink(law, piece[i], u[i], target[i])
+                if own < share:
+                    share, stop = own, i
+        settled = True
+        for node, face in ((0, faces[0]), (back, faces[1])):
+            if face[3] > 0 and abs(target[node] - u[node]) > SETTLED * abs(u[node] + body.kelvin):
+                settled = False
+        if curved:
+            growth = 0.0
+            for i in range(1, back):
+                growth += mass[i] * law.dv[piece[i]] * (target[i] - u[i])
+                if abs(growth) > SETTLED * volume[i]:
+                    settled = False
+            way = target[stop] > u[stop]
+            if straight or (stop == last_stop and way != last_way):
+                setbacks += 1
+            last_stop, last_way = stop, way
+        if straight and settled:
+            for i in range(back):
+                u[i], flow[i] = target[i], new_flow[i]
+            u[back] = target[back]
+            return math.isfinite(flow[-1])
+        for i in range(back + 1):
+            u[i] += share * (target[i] - u[i])
+            if u[i] > law.high[piece[i]] or u[i] < law.low[piece[i]]:
+                piece[i] = piece_at(law, piece[i], u[i])
+        for i in range(back):
+            flow[i] += share * (new_flow[i] - flow[i])
+    return False
+
+
+@compiled
+def pattern(law: Law, piece: Indices) -> tuple[int, int, int, int]:
+    """Something that changes when a layer appears or vanishes, but not when a front moves."""
+    rungs, crowding = 0, 0
+    for i in range(1, len(piece)):
+        left, right = law.rung[piece[i - 1]], law.rung[piece[i]]
+        rungs += abs(right - left)
+        if left == right and left % 2 == 1:
+            crowding += 1
+    return law.rung[piece[0]], law.rung[piece[-1]], rungs, crowding
+
+
+@compiled
+def between(start: Array, end: Array, share: float) -> Array:
+    faces = np.empty((2, 4))
+    for side in range(2):
+        for j in range(4):
+            faces[side, j] = end[side, j] + (1 - share) * (start[side, j] - end[side, j])
+    return faces
+
+
+@compiled
+def copy(source: Array, destination: Array) -> None:
+    for i in range(len(source)):  # numba compiles this far sooner than `destination[:] = source`
+        destination[i] = source[i]
+
+
+@compiled
+def record(levels: Levels, row: int, state: State, time: float, wall: float, back: float) -> None:
+    copy(state.u, levels.u[row])
+    copy(state.piece, levels.piece[row])
+    copy(state.flow, levels.flow[row])
+    levels.time[row], levels.heat[row, 0], levels.heat[row, 1] = time, wall, back
+
+
+@compiled
+def march(
+    body: Body, state: State, steps: Steps, first: int, last: int, levels: Levels
+) -> tuple[int, int]:
+    """Take the steps from `first` up to `last`, and fill `levels` with the state after each.
+
+    A step of second order can overshoot, and leave a trace of a phase where there is none. So one
+    that follows a jump, or changes the layers, is taken as several of implicit Euler instead, which
+    cannot overshoot, and which also time the event. Returns the next step and the rows filled; it
+    stops early if an iteration fails.
+    """
+    u, piece, flow = state
+    row = 0
+    for n in range(first, last):
+        start, end, dt = steps.start[n], steps.end[n], steps.times[n + 1] - steps.times[n]
+        old_u, old_piece, before = u.copy(), piece.copy(), u.copy()
+        if not steps.jolt[n]:
+            solved = implicit_euler(body, state, before, GAMMA * dt, between(start, end, GAMMA))
+            wall, back = (1 - GAMMA) * dt * flow[0], -(1 - GAMMA) * dt * flow[-1]
+            for i in range(len(u)):
+                before[i] += (1 - GAMMA) / GAMMA * (u[i] - before[i])
+            solved = solved and implicit_euler(body, state, before, GAMMA * dt, end)
+            if solved and pattern(body.law, piece) == pattern(body.law, old_piece):
+                wall, back = wall + GAMMA * dt * flow[0], back - GAMMA * dt * flow[-1]
+                record(levels, row, state, steps.times[n + 1], wall, back)
+                row += 1
+                continue
+            copy(old_u, u)
+            copy(old_piece, piece)
+        for part in range(1, SUBSTEPS + 1):
+            faces = between(start, end, part / SUBSTEPS)
+            for side in range(2):  # A given flux is taken midway, to let in exactly its heat.
+                if faces[side, 2] == 0 and faces[side, 3] == 0:
+                    faces[side, 1] -= (end[side, 1] - start[side, 1]) / (2 * SUBSTEPS)
+            if not implicit_euler(body, state, u.copy(), dt / SUBSTEPS, faces):
+                return n, row
+            time = steps.times[n + 1] - dt * (1 - part / SUBSTEPS)
+            record(levels, row, state, time, flow[0] * dt / SUBSTEPS, -flow[-1] * dt / SUBSTEPS)
+            row += 1
+    return last, row

@@ -1,0 +1,181 @@
+"""Where the cells and the steps go.
+
+A pilot run is coarse, but reaches down to very small scales at the faces and after each jump. It
+shows how far the fronts travel and when things change fast, and the real run is spaced by that.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stefan_lib.solvers.enthalpy.law import Indices
+from stefan_lib.solvers.enthalpy.layers import MASS, ZONE
+from stefan_lib.solvers.enthalpy.record import Record
+from stefan_lib.solvers.enthalpy.result import EnthalpySolution
+from stefan_lib.solvers.enthalpy.spacing import Spacing, graded
+from stefan_lib.solvers.enthalpy.start import FINEST, Start
+from stefan_lib.solvers.enthalpy.steps import jumps, steps_at
+from stefan_lib.solvers.faces import Face
+from stefan_lib.solvers.flow import Array
+
+SWING = (
+    0.15  # A scale is the time, or the depth, over which something makes this much of its range.
+)
+ALONG_FRONTS = 0.1  # of a front's distance from its source: the scale of the cells that it crosses
+WORK = (
+    3e6  # cells × steps that the defaults allow themselves, if the least resolution needs no more
+)
+
+
+class Grid(NamedTuple):
+    edges: Array  # of the cells, as depths
+    times: Array
+
+
+class Plan(NamedTuple):
+    """The grid of the real run, one half as fine, and the former's steps in one scale of time."""
+
+    fine: Grid
+    coarse: Grid
+    steps_per_scale: float
+
+
+def pilot_grid(start: Start, faces: Sequence[Face], corners: Array) -> Grid:
+    """From what is known beforehand: the faces, the initial fronts, and the corners in time."""
+    lengths = np.diff(corners)
+    jump = jumps(*steps_at(corners, faces, start.base)[1:3])
+    first = np.minimum(lengths, np.append(lengths[0] / 100, lengths[:-1]))
+    first *= np.minimum(1.0, 1e-6 / np.maximum(jump, 1e-3) ** 4)  # a large jump needs more care
+    points = np.column_stack([corners[:-1], corners[1:]]).ravel()
+    scales = np.column_stack([first, first + lengths]).ravel()
+    in_time = Spacing(points, np.maximum(graded(points, scales), _instant(points)), corners)
+    per_unit = float(np.clip(1000 / in_time.units, 1, 4))
+    times = in_time.divide(in_time.counts(per_unit, least=max(1, 200 // len(lengths))))
+
+    every_zone = np.arange(len(start.zones))
+    in_space = _in_space(start, 1e-5 * _skin(start, every_zone, lengths.min()), [])
+    return Grid(in_space.divide(in_space.counts(4, least=2)), times)
+
+
+def plan(
+    start: Start,
+    corners: Array,
+    pilot: EnthalpySolution,
+    record: Record,
+    edges: Array,
+    cells: int | None,
+    steps: int | None,
+) -> Plan:
+    """The grids that suit what the pilot, with this `record` on cells with these `edges`, found."""
+    totals = record.totals
+    masses = _shares_of_range(pilot.amounts(totals.time)[0])
+    in_time = _in_time(start, corners, record, masses)
+    if steps is None:
+        step_counts = in_time.counts(float(np.clip(4000 / in_time.units, 8, 30)), least=2)
+    else:
+        step_counts = in_time.share_out(steps, least=2)
+
+    visited = np.unique(totals.layers[:, ZONE]).astype(int)
+    finest = 1e-2 * _skin(start, visited, np.diff(corners).min())
+    in_space = _in_space(start, finest, _paths(start, record, edges))
+    if cells is None:
+        # Each step costs a few solves, and so does each cell that a front crosses.
+        sweeps = np.abs(np.diff(masses, axis=0)).sum(axis=0).max()
+        affordable = min(WORK / step_counts.sum(), math.sqrt(4 * WORK / max(sweeps, 1.0)), 3000)
+        cells = round(np.clip(affordable, 6 * in_space.units, 50 * in_space.units))
+    cell_counts = in_space.share_out(cells, least=2)
+
+    fine = Grid(in_space.divide(cell_counts), in_time.divide(step_counts))
+    coarse = Grid(in_space.divide((cell_counts + 1) // 2), in_time.divide((step_counts + 1) // 2))
+    return Plan(fine, coarse, step_counts.sum() / in_time.units)
+
+
+def _instant(times: Array) -> Array:
+    """The shortest scale that the clock can tell at these times."""
+    return np.maximum(1e-13 * times, 1e-40 * times[-1])
+
+
+def _shares_of_range(series: Array) -> Array:
+    """Each column over its range, or as good as constant if that range is round-off."""
+    least = np.maximum(1e-8 * np.abs(series).max(axis=0), 1e-300)
+    return series / np.maximum(np.ptp(series, axis=0), least)
+
+
+def _in_time(start: Start, corners: Array, record: Record, masses: Array) -> Spacing:
+    """By the faces' temperatures, the heat through them, and the masses of the phases."""
+    totals, steps, t_end = record.totals, record.steps, corners[-1]
+    surface, heat = totals.surface, totals.heat.cumsum(axis=0)
+    warming = np.abs(np.diff(surface, axis=0)) / max(np.ptp(surface), 1e6 * start.law.slack[-1])
+    warming[np.isin(totals.time[:-1], steps.times[:-1][steps.jolt])] = (
+        0.0  # no step resolves a jump
+    )
+    heating = np.abs(totals.heat[1:]) / max(np.ptp(heat, axis=0).max(), 1e-300)
+    change = np.column_stack([warming, heating, np.abs(np.diff(masses, axis=0))]).max(axis=1)
+    scales = np.minimum(SWING * np.diff(totals.time) / np.maximum(change, 1e-100), t_end / 4)
+    scales = np.minimum(np.append(scales, t_end / 4), np.append(t_end / 4, scales))
+
+    points = np.union1d(totals.time, corners)  # the pilot may have stopped early
+    scales = np.maximum(np.interp(points, totals.time, scales, right=t_end / 4), _instant(points))
+    return Spacing(points, graded(points, scales), corners)
+
+
+def _skin(start: Start, zones: Indices, time: float) -> float:
+    """The least depth to which heat gets in `time`, in the phases of these zones."""
+    law, cells = start.law, slice(start.law.first_face)
+    zones = np.union1d(zones, zones[law.is_range[zones]] - 1)
+    chosen = np.isin(law.rung[cells], 2 * zones[~law.is_range[zones]])
+    skin = math.sqrt(law.slope[cells][chosen].min() * time) * law.v[cells][chosen].min()
+    return min(skin, start.depth, 30 * start.problem.radius or math.inf)
+
+
+def _sources(start: Start) -> Array:
+    """The depths at which fronts start, and steep gradients with them."""
+    problem, sources = start.problem, start.fronts.tolist()
+    uneven = callable(problem.initial_temperature)
+    if problem.wall is not None or uneven:
+        sources.append(0.0)
+    if problem.back is not None or (uneven and problem.thickness):
+        sources.append(start.depth)
+    return np.unique(sources or [0.0])
+
+
+def _paths(start: Start, record: Record, edges: Array) -> list[tuple[float, float]]:
+    """Each source, with how far from it each kind of front gets: negative if toward the wall."""
+    layers, sources = record.totals.layers, _sources(start)
+    inner = np.delete(np.arange(len(layers)), record.totals.counts.cumsum() - 1)
+    kinds = np.minimum(layers[inner, ZONE], layers[inner + 1, ZONE])
+    depths = np.interp(layers[inner, MASS], record.body.mass[:-1].cumsum(), edges)
+    nearest = sources[np.searchsorted((sources[:-1] + sources[1:]) / 2, depths)]
+    paths = []
+    for source in np.unique(nearest):
+        for kind in np.unique(kinds[nearest == source]):
+            travel = depths[(nearest == source) & (kinds == kind)] - source
+            ends = (min(travel.min(), 0.0), max(travel.max(), 0.0))
+            paths += [(source, end) for end in ends if abs(end) > 1e-3 * np.ptp(ends)]
+    return paths
+
+
+def _in_space(start: Start, finest: float, paths: Sequence[tuple[float, float]]) -> Spacing:
+    """Fine at the sources, along the `paths` of the fronts, and where the start is steep."""
+    depth, sources = start.depth, _sources(start)
+    least = min([finest, *(abs(reach) / 1000 for _, reach in paths)])
+    around = np.geomspace(max(least, 1e-30 * depth), depth, 400)
+    near = sources[:, None] + np.concatenate([-around, [0.0], around])
+    points = np.concatenate([near.ravel(), start.samples, np.linspace(0, depth, 400)])
+    points = np.unique(np.clip(points, 0, depth))
+
+    scales = np.where(np.isin(points, sources), finest, depth / 4)
+    if span := np.ptp(start.profile):
+        change = np.maximum(np.abs(np.diff(start.profile)) / span, 1e-100)
+        steep = SWING * np.diff(start.samples) / change
+        interval = np.searchsorted(start.samples[1:-1], points)
+        scales = np.minimum(scales, steep[interval])
+    for source, reach in paths:
+        part = (points - source) / reach
+        along = ALONG_FRONTS * abs(reach) * (part + 0.05)
+        scales = np.where((part >= 0) & (part <= 1.2), np.minimum(scales, along), scales)
+    scales = np.maximum(scales, np.maximum(100 * FINEST * points, 1e-30 * depth))
+    scales = graded(-points[::-1], graded(points, scales)[::-1])[::-1]
+    return Spacing(points, scales, np.concatenate([[0.0], start.fronts, [depth]]))

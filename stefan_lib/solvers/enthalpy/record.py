@@ -1,0 +1,133 @@
+"""Marching through the steps, and what is kept of them.
+
+Every level keeps its layers and a few totals. The cells of ten years would fill gigabytes, so they
+are kept only now and then, and those between are computed again when a field is asked for.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stefan_lib.solvers.enthalpy import kernel
+from stefan_lib.solvers.enthalpy.body import Body, Levels, State
+from stefan_lib.solvers.enthalpy.law import Indices
+from stefan_lib.solvers.enthalpy.layers import ZONE, layers_of
+from stefan_lib.solvers.enthalpy.steps import Steps
+from stefan_lib.solvers.flow import Array
+
+BATCH = 100_000  # cells × steps between two looks at an interrupt or the progress bar
+KEPT = 2_000_000  # cells in all the states that are kept
+REMEMBERED = 16  # batches that have been computed again
+
+
+class Totals(NamedTuple):
+    """A row for each level; but `layers` has as many for each as `counts` says."""
+
+    time: Array
+    heat: Array  # let in by the step, through the wall and through the back
+    gain: Array  # of enthalpy since the start
+    surface: Array  # the temperatures of the two faces, from the law's base
+    counts: Indices
+    layers: Array
+
+
+class Record:
+    """A run on one grid. Level 0 is the start, and batch 0 holds it alone."""
+
+    def __init__(self, body: Body, state: State, steps: Steps) -> None:
+        self.body, self.steps, self.initial = body, steps, state
+        self.size = int(np.clip(BATCH // len(body.mass), 4, 256))  # steps in a batch
+        u, piece, flow = state
+        self._origin = Levels(u[None], piece[None], flow[None], np.zeros(1), np.zeros((1, 2)))
+        self._batches = [self._totals(self._origin)]
+        self._kept: dict[int, State] = {}  # from before a batch
+        self._recent: dict[int, Levels] = {}
+
+    def march(self, coldest: Array, advance: Callable[[int], object]) -> str | None:
+        """Take all the steps, or return why not: "cold", if a face gets below `coldest`; "stuck".
+
+        `advance` is told how many steps each batch took.
+        """
+        state, steps, room = self.initial.copy(), len(self.steps.jolt), self._room()
+        stride = 1 + steps // self.size * len(self.body.mass) // KEPT
+        for batch, first in enumerate(range(0, steps, self.size), start=1):
+            if (batch - 1) % stride == 0:
+                self._kept[batch] = state.copy()
+            levels, finished = self._take(batch, state, room)
+            too_cold = np.flatnonzero((levels.u[:, [0, -1]] < coldest).any(axis=1))
+            if too_cold.size:
+                levels = levels.first(too_cold[0])
+            self._batches.append(self._totals(levels))
+            if too_cold.size or not finished:
+                return "cold" if too_cold.size else "stuck"
+            advance(min(self.size, steps - first))
+        return None
+
+    def _room(self) -> Levels:
+        rows, nodes = kernel.SUBSTEPS * self.size, len(self.body.mass)
+        u, piece = np.empty((rows, nodes)), np.empty((rows, nodes), dtype=np.int32)
+        return Levels(u, piece, np.empty((rows, nodes - 1)), np.empty(rows), np.empty((rows, 2)))
+
+    def _take(self, batch: int, state: State, room: Levels) -> tuple[Levels, bool]:
+        first, last = (batch - 1) * self.size, min(batch * self.size, len(self.steps.jolt))
+        reached, rows = kernel.march(self.body, state, self.steps, first, last, room)
+        return room.first(rows), reached == last
+
+    def _totals(self, levels: Levels) -> Totals:
+        layers, counts, _ = layers_of(self.body, levels.u, levels.piece)
+        gain = (levels.u - self.initial.u) @ self.body.mass
+        surface = levels.u[:, [0, -1]]
+        return Totals(levels.time.copy(), levels.heat.copy(), gain, surface, counts, layers)
+
+    # What follows is for when the march has ended.
+
+    @cached_property
+    def totals(self) -> Totals:
+        self._ends = np.cumsum([len(batch.time) for batch in self._batches])
+        totals = Totals(*map(np.concatenate, zip(*self._batches)))
+        self._batches.clear()
+        np.maximum.accumulate(totals.time, out=totals.time)  # against round-off in tiny steps
+        return totals
+
+    @cached_property
+    def _first_layer(self) -> Indices:
+        return np.cumsum(self.totals.counts) - self.totals.counts
+
+    def layers(self, levels: Any) -> Array:
+        """The layers of each level. Where it has fewer than another, its last is repeated."""
+        counts = self.totals.counts[levels]
+        places = np.minimum(np.arange(np.max(counts, initial=1)), counts[..., None] - 1)
+        return self.totals.layers[self._first_layer[levels][..., None] + places]
+
+    @cached_property
+    def changes(self) -> Any:
+        """For each level, whether its layers differ from those of the level before."""
+        counts, first, zone = self.totals.counts, self._first_layer, self.totals.layers[:, ZONE]
+        earlier = np.maximum(np.arange(len(zone)) - np.repeat(counts, counts), 0)
+        differs = np.logical_or.reduceat(zone != zone[earlier], first)
+        return np.append(False, differs[1:] | (np.diff(counts) != 0))
+
+    def state(self, level: int) -> State:
+        """The cells at that level."""
+        assert level < len(self.totals.time)
+        batch = int(np.searchsorted(self._ends, level, side="right"))
+        levels = self._again(batch) if batch else self._origin
+        row = level - self._ends[batch - 1] if batch else 0
+        row = min(row, len(levels.time) - 1)  # on another machine, round-off may shift an event
+        return State(levels.u[row], levels.piece[row], levels.flow[row])
+
+    def _again(self, batch: int) -> Levels:
+        if batch not in self._recent:
+            kept = max(number for number in self._kept if number <= batch)
+            state, room = self._kept[kept].copy(), self._room()
+            for number in range(kept, batch + 1):
+                levels, _ = self._take(number, state, room)
+            if len(self._recent) >= REMEMBERED:
+                del self._recent[next(iter(self._recent))]
+            self._recent[batch] = levels.copy()
+        return self._recent[batch]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_recent": {}}

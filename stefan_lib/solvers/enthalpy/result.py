@@ -1,0 +1,336 @@
+"""The result of the enthalpy method, and the questions that it answers."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stefan_lib.model.display import Tables
+from stefan_lib.model.errors import InputError, finite, positive
+from stefan_lib.model.thermodynamics import Zone
+from stefan_lib.solvers.enthalpy.events import Stack, differences
+from stefan_lib.solvers.enthalpy.law import Indices
+from stefan_lib.solvers.enthalpy.layers import HOT_MASS, HOT_VOLUME, MASS, VOLUME, ZONE, layers_of
+from stefan_lib.solvers.enthalpy.motion import motion
+from stefan_lib.solvers.enthalpy.record import Record
+from stefan_lib.solvers.enthalpy.start import Start, initial_temperature
+from stefan_lib.solvers.flow import Array
+from stefan_lib.solvers.solution import EnergyBalance, Event, Run
+
+
+class EnthalpySolution(Run):
+    """A run of the enthalpy method, as `solve_enthalpy` returns it.
+
+    Between two steps, everything is interpolated along with the fronts. Past the back of a slab,
+    fields keep the value that they have at that face.
+
+    Attributes
+    ----------
+    cells : int
+        The number of cells.
+    error : float or None
+        The largest difference from a run with half the cells and steps: in a front, over the
+        farthest that it gets; in a phase's thickness or the heat through a face, over its largest;
+        or in an event's time, over `t_end`. A run that stopped early has None.
+    """
+
+    solver = "enthalpy"
+
+    def __init__(self, start: Start, record: Record, window: int) -> None:
+        self.problem, self.t_end = start.problem, float(record.totals.time[-1])
+        self.cells = len(record.body.mass) - 2
+        self.error = None
+        self._zones, self._shape, self._base = start.zones, start.shape, start.base
+        self._depth, self._record, self._window = start.depth, record, window
+
+    @property
+    def times(self) -> Array:
+        """The ends of the steps, in s."""
+        return np.unique(self._record.totals.time)
+
+    @cached_property
+    def events(self) -> list[Event]:  # type: ignore[override]
+        """The births and deaths of layers, in order of time."""
+        events = []
+        for level in np.flatnonzero(self._record.changes).tolist():
+            time = float(self._record.totals.time[level - 1])
+            vanished, appeared = differences(self._stack(level - 1), self._stack(level))
+            events += [Event(time, self._zones[zone].name, "vanishes") for zone in vanished]
+            events += [Event(time, self._zones[zone].name, "appears") for zone in appeared]
+        return events
+
+    def _stack(self, level: int) -> Stack:
+        layers = self._record.layers(level)
+        masses = np.diff(layers[:, MASS], prepend=0.0)
+        return list(zip(layers[:, ZONE].astype(int).tolist(), masses.tolist()))
+
+    def _between(self, t: Any) -> tuple[Any, Any, Any]:
+        """The levels before and after `t`, and how far it is from the one to the other."""
+        times = self._record.totals.time
+        after = np.searchsorted(times, t)
+        before = np.maximum(after - 1, 0)
+        return before, after, (t - times[before]) / np.maximum(times[after] - times[before], 1e-300)
+
+    def _alike(self, t: Any) -> tuple[Any, Any, Any]:
+        """The same, but an event takes effect at the start of its step."""
+        before, after, part = self._between(t)
+        return np.where(self._record.changes[after], after, before), after, part
+
+    def _layers(self, t: Any) -> Array:
+        before, after, part = self._alike(t)
+        early, late = self._record.layers(before), self._record.layers(after)
+        return late + (1 - part)[..., None, None] * (early - late)
+
+    def _edges(self, layers: Array) -> Array:
+        """The wall, and the outer edge of each layer."""
+        wall = np.full((*layers.shape[:-2], 1), self.problem.radius)
+        return np.concatenate([wall, np.maximum(self._shape.radius(layers[..., VOLUME]), wall)], -1)
+
+    def _time(self, t: float) -> Array:
+        return self._times(finite("t", t))
+
+    def phases(self, t: float) -> tuple[str, ...]:
+        """The phase of each layer at `t`, from the wall outward. A range is as "solid-liquid"."""
+        return tuple(self._zones[int(zone)].name for zone in self._layers(self._time(t))[:, ZONE])
+
+    def fronts(self, t: ArrayLike) -> Any:
+        """The fronts (m) that exist at `t`, from the wall outward; for many times, a row for each.
+
+        If their number changes among those times, the result is a masked array in which the
+        outermost front is always last, and the places of missing ones are masked.
+        """
+        t = self._times(t)
+        fronts = self._edges(self._layers(t))[..., 1:-1]
+        most = fronts.shape[-1]
+        missing = most + 1 - self._record.totals.counts[self._between(t)[1]]
+        places = np.arange(most) - missing[..., None]
+        aligned = np.take_along_axis(fronts, np.maximum(places, 0), axis=-1)
+        return np.ma.masked_array(aligned, places < 0) if missing.any() else aligned
+
+    def outline(self, times: Array) -> tuple[Array, Array]:
+        """Internal: the zones and the edges of the layers, with the last repeated to fill a row."""
+        layers = self._layers(times)
+        return layers[..., ZONE].astype(int), self._edges(layers)
+
+    def amounts(self, times: Array) -> tuple[Array, Array]:
+        """Internal: the mass and the thickness of each phase within the cells, a row a time."""
+        layers, phases = self._layers(times), self.problem.material.phases
+        edges, zone = self._edges(layers), layers[..., ZONE].astype(int)
+        counts = self._record.totals.counts[self._between(times)[1]]
+        real = np.arange(layers.shape[1]) < counts[:, None]
+        area = np.maximum(self._shape.mean_area(edges[:, :-1], edges[:, 1:]), 1e-300)
+        whole = np.array([np.diff(layers[..., MASS], prepend=0.0), np.diff(edges)])
+        hot = np.where(real, [layers[..., HOT_MASS], layers[..., HOT_VOLUME] / area], 0.0)
+        cold_phase = np.array([phases.index(each.cold) for each in self._zones])[zone]
+        totals = [
+            np.where(cold_phase == phase, whole - hot, 0.0).sum(axis=-1)
+            + np.where(cold_phase == phase - 1, hot, 0.0).sum(axis=-1)
+            for phase in range(len(phases))
+        ]
+        masses, thicknesses = np.maximum(np.stack(totals, axis=-1), 0.0)
+        return masses, thicknesses
+
+    def _by_phase(self, amounts: Array, t: Array) -> dict[str, float]:
+        names = [phase.name for phase in self.problem.material.phases]
+        totals = dict(zip(names, amounts.tolist()))
+        if self.problem.thickness is None:
+            far = self._zones[int(self._layers(t)[-1, ZONE])]
+            totals[far.cold.name] = totals[far.hot.name] = np.inf
+        return totals
+
+    def masses(self, t: float) -> dict[str, float]:
+        """Each phase's mass: in kg/m² for a plane, kg/m for a cylinder and kg for a sphere.
+
+        A range is shared out between its two phases. An endless phase has inf.
+        """
+        time = self._time(t)
+        return self._by_phase(self.amounts(time[None])[0][0], time)
+
+    def thicknesses(self, t: float) -> dict[str, float]:
+        """The total thickness (m) of each of the material's phases.
+
+        A range is shared out between its two phases. An endless phase has inf.
+        """
+        time = self._time(t)
+        return self._by_phase(self.amounts(time[None])[1][0], time)
+
+    @cached_property
+    def _heat(self) -> Array:
+        return self._record.totals.heat.cumsum(axis=0)
+
+    def energy_balance(self, t: float | None = None) -> EnergyBalance:
+        """The heat let in through the faces beside the enthalpy gained, by `t` or by the end."""
+        before, after, part = self._between(self._time(self.t_end if t is None else t))
+        heat, gain = self._heat[[before, after]].sum(axis=1), self._record.totals.gain
+        heat_in = float(np.interp(part, [0, 1], heat))
+        gained = float(np.interp(part, [0, 1], gain[[before, after]]))
+        body, initial = self._record.body, self._record.initial.u
+        held = body.mass @ np.abs(initial - initial[-2])
+        scale = max(np.abs(self._heat[: after + 1]).max(), abs(gained), held)
+        return EnergyBalance(
+            heat_in, gained, float(abs(heat_in - gained) / scale) if scale else 0.0
+        )
+
+    def _blend(self, field: Callable[[int, Array, Indices], Array], x: Array, t: float) -> Array:
+        """Interpolate `field(level, x, layer)` in time, at the same place within each layer."""
+        before, after, part = self._alike(np.array(t))
+        edges, result = self._edges(self._layers(np.array(t))), np.zeros(len(x))
+        layer = np.searchsorted(edges[1:-1], x, side="right")
+        layer[x == edges[0]] = 0
+        within = np.minimum(x - edges[layer], np.diff(edges)[layer])
+        within /= np.maximum(np.diff(edges)[layer], 1e-300)
+        for level, weight in ((before, 1 - part), (after, part)):
+            if weight > 0:
+                own = self._edges(self._record.layers(level))
+                result += weight * field(
+                    int(level), own[layer] + within * np.diff(own)[layer], layer
+                )
+        return result
+
+    def _centres(self, level: int) -> Array:
+        state = self._record.state(level)
+        *_, volumes = layers_of(self._record.body, state.u[None], state.piece[None])
+        return self._shape.radius(volumes)
+
+    def _temperature(self, x: Array, t: float) -> Array:
+        law = self._record.body.law
+
+        def at_level(level: int, x: Array, layer: Indices) -> Array:
+            (u, piece, _), layers = self._record.state(level), self._record.layers(level)
+            nodes = law.T[piece] + law.dT[piece] * (u - law.u[piece])
+            zone, edges = layers[:, ZONE].astype(int), self._edges(layers)
+            ends = np.concatenate([u[:1], law.bounds[np.minimum(zone[:-1], zone[1:])], u[-1:]])
+            centres, result = self._centres(level)[1:-1], np.empty(len(x))
+            for k in np.unique(layer):
+                inside = (edges[k] < centres) & (centres < edges[k + 1])
+                places = np.concatenate([[edges[k]], centres[inside], [edges[k + 1]]])
+                values = np.concatenate([[ends[k]], nodes[1:-1][inside], [ends[k + 1]]])
+                result[layer == k] = np.interp(x[layer == k], places, values)
+            result[x <= edges[0]] = u[0]
+            return result
+
+        depth = x - self.problem.radius
+        if t == 0:
+            inside = np.nextafter(self.problem.thickness or np.inf, 0)
+            return initial_temperature(self.problem, np.minimum(depth, inside))
+        result = self._base + self._blend(at_level, x, t)
+        if self.problem.thickness is None:  # Beyond the cells, the body has only been pushed along.
+            shape, radius = self._shape, self.problem.radius
+            gained = self._layers(np.array(t))[-1, VOLUME] - shape.volume(radius + self._depth)
+            depth = shape.radius(np.maximum(shape.volume(x) - gained, 0.0)) - radius
+            far = depth > 0.75 * self._depth
+            result[far] = initial_temperature(self.problem, depth[far])
+        return result
+
+    def temperature(self, x: ArrayLike, t: ArrayLike) -> Any:
+        """In the material's ``temperature_unit``, at `x` (m) and `t` (s), which broadcast."""
+        return self._time_by_time(self._temperature, x, t)
+
+    def _of_temperature(
+        self, quantity: Callable[[Zone, Array], Array], x: ArrayLike, t: ArrayLike
+    ) -> Any:
+        def profile(x: Array, t: float) -> Array:
+            layers, temperature = self._layers(np.array(t)), self._temperature(x, t)
+            numbers = layers[np.searchsorted(self._edges(layers)[1:-1], x, side="right"), ZONE]
+            result = np.empty(len(x))
+            for number in np.unique(numbers):
+                zone, own = self._zones[int(number)], numbers == number
+                result[own] = quantity(zone, np.clip(temperature[own], zone.low, zone.high))
+            return result
+
+        return self._time_by_time(profile, x, t)
+
+    def density(self, x: ArrayLike, t: ArrayLike) -> Any:
+        """In kg/m³, at `x` (m) and `t` (s), which broadcast."""
+        return self._of_temperature(Zone.density, x, t)
+
+    def enthalpy(self, x: ArrayLike, t: ArrayLike) -> Any:
+        """In J/kg, counted from the coldest phase at its transition; `x` and `t` broadcast."""
+        return self._of_temperature(Zone.enthalpy, x, t)
+
+    def heat_flux(self, x: ArrayLike, t: ArrayLike) -> Any:
+        """In W/m², positive away from the wall, at `x` (m) and `t` (s), which broadcast."""
+        body = self._record.body
+
+        def flow(level: int, x: Array, layer: Indices) -> Array:
+            (u, piece, flows), layers = self._record.state(level), self._record.layers(level)
+            v = body.law.v[piece] + body.law.dv[piece] * (u - body.law.u[piece])
+            volumes, masses = body.hollow + (body.mass * v)[:-1].cumsum(), body.mass[:-1].cumsum()
+            limits = np.append(0.0, layers[:, MASS])
+            first = np.searchsorted(masses, limits[:-1]).clip(max=len(masses) - 1)
+            last = np.maximum(np.searchsorted(masses, limits[1:], side="right") - 1, first)
+            own = np.clip(self._shape.volume(x), volumes[first[layer]], volumes[last[layer]])
+            return np.interp(own, volumes, flows)
+
+        def profile(x: Array, t: float) -> Array:
+            flows, area = self._blend(flow, x, t), self._shape.area(x)
+            with np.errstate(divide="ignore"):  # on a line source, the flux is infinite
+                return np.divide(flows, area, out=np.zeros(len(x)), where=flows != 0)
+
+        return self._time_by_time(profile, x, t)
+
+    def _within_layers(
+        self, x: Array, t: float, places: Array, layer: Indices, values: Array
+    ) -> Array:
+        """Interpolate `values`, but never across a front."""
+        own = np.searchsorted(self._edges(self._layers(np.array(t)))[1:-1], x, side="right")
+        first = np.searchsorted(layer, own).clip(max=len(layer) - 1)
+        last = np.maximum(np.searchsorted(layer, own, side="right") - 1, first)
+        return np.interp(np.clip(x, places[first], places[last]), places, values)
+
+    def velocity(self, x: ArrayLike, t: ArrayLike) -> Any:
+        """In m/s, positive away from the wall, at `x` (m) and `t` (s), which broadcast.
+
+        It is smoothed over the stairs in which fronts move, and has about one digit fewer.
+        """
+
+        def profile(x: Array, t: float) -> Array:
+            if t == 0:
+                return np.zeros(len(x))
+            layer, places, discharge, _ = motion(self._record, t, self._window, 0.0)
+            if self.problem.thickness is not None:
+                x = np.minimum(x, places[-1])
+            area = self._shape.area(np.maximum(x, places[0]))
+            return self._within_layers(x, t, places, layer, discharge) / area
+
+        return self._time_by_time(profile, x, t)
+
+    def pressure(self, x: ArrayLike, t: ArrayLike, length: float = 1.0) -> Any:
+        """In Pa above that at the back, or in an endless body at an open end at `length` (m).
+
+        It needs the fronts' accelerations, so expect one or two digits only.
+        """
+        length = positive("length", length)
+        endless = self.problem.thickness is None
+
+        def profile(x: Array, t: float) -> Array:
+            if endless and max(self.fronts(t).max(initial=0.0), x.max()) > length:
+                raise InputError(f"a point or a front is beyond the open end at length={length:g}")
+            if t == 0:
+                return np.zeros(len(x))
+            layer, places, _, pressure = motion(
+                self._record, t, self._window, length if endless else 0
+            )
+            open_end = np.interp(length, places, pressure) if endless else 0.0
+            return self._within_layers(x, t, places, layer, pressure) - open_end
+
+        return self._time_by_time(profile, x, t)
+
+    def _tables(self) -> Tables:
+        units = self.problem.material.units
+        rows = [
+            ("time", f"{units.show(self.t_start, 's')} to {units.show(self.t_end, 's')}"),
+            ("cells and steps", f"{self.cells:,} and {len(self.times) - 1:,}"),
+            ("layers at the end", " | ".join(self.phases(self.t_end))),
+        ]
+        if self.error is not None:
+            rows.append(("estimated error of the fronts", f"{self.error:.0e}"))
+        tables = [(f"The enthalpy method for {self.problem.material.name}", rows)]
+        if self.events:
+            events = [(f"{event.time:.5g}", f"{event.phase} {event.kind}") for event in self.events]
+            if len(events) > 21:
+                events[10:-10] = [("…", f"{len(events) - 20:,} more")]
+            tables.append(("Events", [(units.label("t", "s"), "event"), *events]))
+        return tables

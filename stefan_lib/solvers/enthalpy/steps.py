@@ -1,0 +1,48 @@
+"""The time steps of a run, with what the two faces are given during each."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stefan_lib.model.conditions import STEFAN_BOLTZMANN
+from stefan_lib.solvers.faces import Face
+from stefan_lib.solvers.flow import Array
+
+
+class Steps(NamedTuple):
+    """`start` and `end` have, for each step and each face, the numbers (held, gain, h, εσ).
+
+    A face is either held at a temperature, or has NaN for that and lets in gain − hT − εσ T⁴.
+    """
+
+    times: Array
+    start: Array
+    end: Array
+    jolt: NDArray[np.bool_]  # whether a step is the first, or follows a jump
+
+
+def steps_at(times: Array, faces: Sequence[Face], base: float) -> Steps:
+    """The steps between these times, with temperatures that count from `base`."""
+    start = np.stack([_numbers(face, times[:-1], base, before=False) for face in faces], axis=1)
+    end = np.stack([_numbers(face, times[1:], base, before=True) for face in faces], axis=1)
+    return Steps(times, start, end, jumps(start, end) > 1e-6)
+
+
+def jumps(start: Array, end: Array) -> Array:
+    """The jump before each step, as a share of all that the number spans. The first has 1."""
+    span = np.maximum(start.max(axis=0), end.max(axis=0))
+    span -= np.minimum(start.min(axis=0), end.min(axis=0))
+    varies = span > 0
+    shares = np.abs(start[1:, varies] - end[:-1, varies]) / span[varies]
+    return np.append(1.0, shares.max(axis=1, initial=0.0))
+
+
+def _numbers(face: Face, times: Array, base: float, before: bool) -> Array:
+    given = face.at(times, before)
+    held = given.held - base if face.is_held else np.full(len(times), np.nan)
+    emittance = given.emissivity * STEFAN_BOLTZMANN
+    radiated = emittance * (given.surroundings - face.absolute_zero) ** 4
+    gain = given.q + given.h * (given.ambient - base) + radiated
+    return np.column_stack([held, gain, given.h, emittance])
