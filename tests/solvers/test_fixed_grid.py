@@ -166,6 +166,15 @@ def test_a_run_that_goes_astray_is_stopped():
         )
 
 
+def test_the_limit_on_the_step_is_sharp_for_the_boiling_front():
+    """Notebook 4 derives c = 2.0e-4."""
+    settings = {"cells": 640, "t_start": 6, "t_end": 8}
+    usual, bold = (sl.solve_fixed_grid(THREE_PHASE, cfl=c, **settings) for c in (1e-4, 2e-4))
+    close(bold.fronts(8), usual.fronts(8), 1e-4)
+    with pytest.raises(sl.SolverError, match="unstable"):
+        sl.solve_fixed_grid(THREE_PHASE, cfl=2.7e-4, **settings)
+
+
 def test_the_kernel_stops_at_fronts_that_are_off_the_grid():
     for fronts in ([np.nan], [-1.0], [1e30], [2.0], [18.0], [8.0, 9.0], [9.0, 5.0]):
         assert not kernel.place(np.array(fronts), np.zeros(len(fronts) + 2, np.int64), 20)
@@ -296,7 +305,7 @@ def test_the_advice_to_refine_ends_in_a_good_run(problem, settings):
 
 @pytest.mark.parametrize("cells", [600, 9600])
 def test_the_advised_step_is_accurate_for_a_supercooled_liquid(cells):
-    """The bound on the step allows a CFL number of ¼, at which this front runs 15 % astray."""
+    """The limit on the step allows a CFL number of ¼, at which this front runs 15 % astray."""
     problem = sl.Problem(WATER, 273.15, 243, "liquid")
     settings = {"cells": cells, "length": 0.01, "t_start": 1, "t_end": 4}
     with pytest.raises(sl.InputError, match="either cfl or steps") as caught:

@@ -17,7 +17,7 @@ def failure(plan: Plan, history: History, time: float) -> SolverError:
         what = f"a front is over {plan.astray:.0%} from its exact position"
     if grid.length < limits.needed_length(exact, time):
         cause = f"the far end is felt. Use {limits.longer_grid(exact, grid)}"
-    elif not plan.surely_stable:
+    elif not plan.within_limit:
         cause = _step_or_cells(plan)
     else:
         cause = _crossing_stencil(plan, history.front_error) or _step_or_cells(plan)
@@ -56,7 +56,7 @@ def _crossing_stencil(plan: Plan, error: float) -> str | None:
 
 
 def _step_or_cells(plan: Plan) -> str:
-    if not plan.surely_stable:
+    if not plan.within_limit:
         stable = limits.stable_setting(plan.exact, plan.grid)
         return f"the step may be unstable. Use {stable}"
     return (

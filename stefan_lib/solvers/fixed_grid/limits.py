@@ -16,6 +16,7 @@ MAX_CELLS = 10**6
 MAX_STEPS = 10**7
 MAX_WORK = 10**12  # cells × steps
 MAX_SAVED = 2 * 10**7  # cells × kept times
+MAX_COURANT = 0.27  # the cells that a front or the flow, both explicit, may cross in a step
 # Each cell that a front crosses leaves an error in cfl², which a finer grid does not lessen.
 MAX_ADVISED_CFL = 0.05
 
@@ -116,28 +117,28 @@ def check_grid(exact: ExactSolution, grid: Grid) -> None:
 
 
 def stable_step(exact: ExactSolution, grid: Grid) -> float:
-    """A step that is sure to be stable from the grid's start on.
+    """The longest step that damps a small shift of each front, wherever it lies in its cell.
 
-    A front that is ε off its place has each one-sided heat flux q wrong by up to 1.5 ε/Δx of
-    itself. That drives it back at the rate 1.5 Σ q/(ρ L Δx), summed over its two sides, and the
-    explicit update is stable while that rate times Δt is below 1 (notebook 4). A denser phase
-    beyond the front counts less only as far as the flow carries it along, which we do not rely
-    on. Convection, also explicit, is held to a Courant number of ¼.
+    A front that is ε off its place is driven back at the rate Σ φ q/(ρ L Δx), summed over its two
+    sides. Here q is the heat flux, and φ runs from 5/6 on one side to 3/2 on the other. The fronts
+    advance by Adams–Bashforth, which is stable while that rate times Δt is below 1 (notebook 4).
     """
     t, layers = grid.t_start, exact.layers
-    rates = [4 / t]  # no step should outrun the √t of the solution itself
+    limits = [MAX_COURANT * t]  # no step should outrun the √t of the solution itself
     for behind, beyond, q_behind, q_beyond in zip(layers, layers[1:], *front_fluxes(exact, t)):
-        lighter = min(behind.phase.density, beyond.phase.density)
-        speed = abs(q_behind) / behind.phase.density + abs(q_beyond) / lighter
-        rates.append(1.5 * speed / abs(behind.latent_heat) / grid.dx)
+        sides = abs(q_behind) / behind.phase.density, abs(q_beyond) / beyond.phase.density
+        rate = (3 / 2 * max(sides) + 5 / 6 * min(sides)) / abs(behind.latent_heat) / grid.dx
+        limits.append(1 / rate)
     for speed in (*exact.front_speeds(t), *exact.velocity(exact.fronts(t), t)):
-        rates.append(4 * abs(speed) / grid.dx)
-    return 1 / max(rates)
+        if speed:
+            limits.append(MAX_COURANT * grid.dx / abs(speed))
+    return min(limits)
 
 
 def stable_setting(exact: ExactSolution, grid: Grid) -> str:
-    """The arguments for a stable run, as a user would type them."""
-    step, fastest = stable_step(exact, grid), exact.front_speeds(grid.t_start).max(initial=0.0)
+    """The arguments for half the longest stable step, as a user would type them."""
+    step = stable_step(exact, grid) / 2
+    fastest = exact.front_speeds(grid.t_start).max(initial=0.0)
     if not fastest:
         return f"steps={rounded(max(grid.duration / step, 10), up=True):.0f}"
     cfl = min(rounded(step * fastest / grid.dx, up=False), MAX_ADVISED_CFL)
@@ -164,11 +165,11 @@ def checked_steps(exact: ExactSolution, grid: Grid, cfl: float | None, steps: in
             f"time, a step up to {stable}, or {other_solver(exact.problem, grid.t_end)}"
         )
     steps = max(1, math.ceil(wanted * (1 - 1e-12)))
-    # The bound is for a front's worst place in its cell; runs up to 1.5 times it often hold.
-    if grid.duration / steps > 1.5 * stable_step(exact, grid):
+    # The bound is for a front's worst place in its cell; runs up to 1.4 times it often hold.
+    if grid.duration / steps > 1.4 * stable_step(exact, grid):
         step = exact.problem.material.units.show(grid.duration / steps, "s", ".3g")
         fault = "is too long"
         if fastest:
-            fault = "is likely to be unstable, as the fronts and the flow advance explicitly"
+            fault = "is unstable, as the fronts and the flow advance explicitly"
         raise InputError(f"a step of {step} {fault}: use {stable}")
     return steps

@@ -29,13 +29,13 @@ class Plan(NamedTuple):
         return self.grid.duration / self.steps
 
     @property
-    def surely_stable(self) -> bool:
+    def within_limit(self) -> bool:
         return self.dt <= stable_step(self.exact, self.grid)
 
     @property
     def astray(self) -> float:
         """The relative error of a front at which the run is given up."""
-        return 0.15 if self.surely_stable else 0.02
+        return 0.15 if self.within_limit else 0.02
 
 
 class History(NamedTuple):
