@@ -1,6 +1,8 @@
-"""The Stefan problem with density jumps: exact solutions, two solvers, and checks of yours.
+"""The Stefan problem with density jumps: exact solutions, solvers, and checks of yours.
 
-SI units and kelvin throughout. Fronts are ordered from the wall outward.
+State a `Problem`, or take one from `load_case`, and give it to `solve`. Units are SI, and
+temperatures are in kelvin unless the material has another ``temperature_unit``. Fronts are ordered
+from the wall outward.
 """
 
 from importlib import import_module
@@ -13,6 +15,8 @@ from stefan_lib.model.material_files import load_material, material_names
 from stefan_lib.model.materials import Material, Phase, Transition
 from stefan_lib.model.piecewise import Curve, Schedule
 from stefan_lib.model.problem import Problem
+from stefan_lib.solvers.choice import solve
+from stefan_lib.solvers.enthalpy import solve_enthalpy
 from stefan_lib.solvers.exact import solve_exact
 from stefan_lib.solvers.fixed_grid import solve_fixed_grid
 from stefan_lib.solvers.tracking.solve import solve_tracking
@@ -41,6 +45,8 @@ __all__ = [
     "material_names",
     "run_sweep",
     "save_case",
+    "solve",
+    "solve_enthalpy",
     "solve_exact",
     "solve_fixed_grid",
     "solve_tracking",

@@ -87,6 +87,8 @@ class Zone:
 
     def enthalpy(self, temperature: Any) -> Any:
         """J/kg, counted from the material's coldest phase at its transition temperature."""
+        if self.is_constant:
+            return self.level + self.cold.specific_heat * (temperature - self.origin)
         points = np.union1d(self.knots, [self.origin])
         levels = np.append(0.0, self._heat(points[:-1], points[1:]).cumsum())
         levels += self.level - levels[np.searchsorted(points, self.origin)]

@@ -173,6 +173,14 @@ class Run(Solution):
         """In kg/m³, at `x` (m) and `t` (s), which broadcast."""
         raise NotImplementedError
 
+    def heat_flux(self, x: ArrayLike, t: ArrayLike) -> Any:
+        """−κ ∂T/∂x in W/m², positive away from the wall, at `x` (m) and `t` (s)."""
+        raise NotImplementedError
+
+    def enthalpy(self, x: ArrayLike, t: ArrayLike) -> Any:
+        """In J/kg from the coldest phase at its transition, at `x` (m) and `t` (s)."""
+        raise NotImplementedError
+
     def velocity(self, x: ArrayLike, t: ArrayLike) -> Any:
         """In m/s, positive away from the wall, at `x` (m) and `t` (s), which broadcast."""
         raise NotImplementedError
