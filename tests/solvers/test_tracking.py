@@ -19,11 +19,16 @@ from support import (
 )
 
 import stefan_lib as sl
-from stefan_lib.solvers.tracking import march, solve
-from stefan_lib.solvers.tracking.motion import Motion
+from stefan_lib.solvers.tracking import kernel, march
+from stefan_lib.solvers.tracking.integrator import system_of
+from stefan_lib.solvers.tracking.plan import Plan
+from stefan_lib.solvers.tracking.resolution import Resolution
+from stefan_lib.solvers.tracking.stretches import stretches
 
 CYCLE = reference("cycle")
 RAMP = sl.Schedule(CYCLE["wall_times"], CYCLE["wall_temperatures"])
+GLOW = sl.Convection(1e3, 300) + sl.Radiation(0.9, 300)
+LASER = sl.HeatFlux(1e9) + GLOW
 SOLID = ALUMINIUM.phases[0]
 EFFUSIVITY = math.sqrt(SOLID.density * SOLID.conductivity * SOLID.specific_heat)
 
@@ -93,20 +98,33 @@ def test_fronts_that_come_and_go_are_masked(cycle):
         cycle.fronts(9.0)
 
 
-def test_the_jacobian_is_exact(cycle):
-    convected = sl.Problem(WATER, sl.Convection(1e3, 400), 260, thickness=0.01, back=290)
-    for run, t in (
-        (cycle, 1.5),
-        (cycle, 4.2),
-        (sl.solve_tracking(convected, t_end=9, rtol=1e-3), 8),
-    ):
-        step, clock = run._step(t)
-        motion, state = Motion(step.layout), step.state(clock)
-        nudge = np.random.default_rng(0).normal(size=len(state)) * 1e-6 * state
-        nudge[: step.layout.nodes] += 1e-4
-        change = (motion(clock, state + nudge) - motion(clock, state - nudge)) / 2
-        jacobian = motion.jacobian(clock, state)
-        assert (abs(jacobian @ nudge - change) <= 1e-6 * abs(jacobian) @ abs(nudge) + 1e-20).all()
+@pytest.mark.parametrize(
+    ("problem", "t"),
+    [
+        (sl.Problem(ALUMINIUM, RAMP, 298.0), 1.5),
+        (sl.Problem(ALUMINIUM, RAMP, 298.0), 4.2),
+        (sl.Problem(WATER, sl.Convection(1e3, 400), 260, thickness=0.01, back=290), 8),
+        (sl.Problem(ALUMINIUM, LASER, 298, thickness=0.01, back=GLOW, ablation=True), 0.1),
+    ],
+)
+def test_the_jacobian_is_exact(problem, t):
+    """Newton's matrix must give back a nudge of the state from what it does to the residual."""
+    run = sl.solve_tracking(problem, t_end=t, rtol=1e-3)
+    step, plan = run.steps[-1], Plan(problem, 0.0, t)
+    layout, stretch = step.layout, list(stretches(plan.faces, plan.corners))[-1]
+    system = system_of(layout, stretch, Resolution(problem.material, 1e-4, plan.span, t))
+    state, rates = step.state(1.0), step.derivatives(1.0)[0]
+    given, shift = stretch.table(np.array([stretch.length]))[0], 3 / step.length
+
+    nudge = np.random.default_rng(0).uniform(1, 2, layout.size) * 1e-4
+    nudge[layout.edges] *= 0.1 * state[layout.masses].min() * (system.latent_heat != 0)
+    nudge[layout.masses], nudge[-1] = np.diff(nudge[layout.edges]), 1e-4 * state[-1]
+    above, below = np.empty((2, layout.size))
+    kernel.residual(system, state + nudge, rates + shift * nudge, given, above)
+    kernel.residual(system, state - nudge, rates - shift * nudge, given, below)
+    change = (above - below) / (2 + 0j)
+    kernel.solve(system, kernel.factorise(system, state, rates, given, complex(shift)), change)
+    close(change.real, nudge, 1e-4)
 
 
 @pytest.mark.parametrize(
@@ -279,9 +297,9 @@ def test_the_budget_of_steps_ends_a_run(monkeypatch):
 
 
 def test_an_accuracy_that_is_not_reached_is_reported(monkeypatch):
-    sloppy = solve._Plan.march
+    sloppy = march.March
     tolerances = iter([1e-4, 1e-3, 3e-4, 1e-4, 1e-3])
-    monkeypatch.setattr(solve._Plan, "march", lambda plan, _: sloppy(plan, next(tolerances)))
+    monkeypatch.setattr(march, "March", lambda plan, _: sloppy(plan, next(tolerances)))
     with pytest.warns(sl.StefanWarning, match="may not be within"):
         assert sl.solve_tracking(THREE_PHASE, t_start=1, t_end=5, rtol=1e-8).error > 1e-7
 
@@ -297,7 +315,11 @@ def test_a_flux_that_takes_a_material_past_its_data_warns():
     ("problem", "settings", "message"),
     [
         (sl.Problem(WATER, 373.124, 380, "liquid"), {}, "use solve_exact"),
-        (sl.Problem(WATER, 300, lambda x: 270 + 1e4 * x, thickness=0.1), {}, "within one phase"),
+        (
+            sl.Problem(WATER, 300, lambda x: 270 + 1e4 * x, thickness=0.1),
+            {},
+            "several phases: use solve_enthalpy",
+        ),
         (sl.Problem(WATER, 300, lambda x: math.nan), {}, "initial_temperature"),
         (sl.Problem(WATER, lambda t: 300 + math.sin(1e9 * t * t), 290), {}, "turns round"),
         (sl.Problem(WATER, RAMP, 260), {"t_start": 0.5}, "t_start must be 0"),

@@ -1,6 +1,9 @@
-"""Front tracking in the mass coordinate, with phases that appear and vanish.
+"""Front tracking in the mass coordinate, with phases that appear, vanish and leave the wall.
 
-`layers` holds the temperature, `motion` its equations, and `topology` the births and deaths.
-`faces` reads the boundary conditions, `march` goes through time, `history` answers questions
-about a run, and `solve` checks one run against another.
+- In space: `layers` holds the temperature on its elements, `resolution` fits the elements to it,
+  and `topology` has the births and deaths.
+- In time: `kernel` has the equations and one step of them, `integrator` chooses the steps,
+  `stretches` reads the faces, and `march` goes from event to event.
+- `plan` sets a run up, `solve` checks one run against another, and `history` answers questions
+  from the `steps` that a run has kept.
 """

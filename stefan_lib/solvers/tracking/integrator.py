@@ -1,87 +1,145 @@
-"""SciPy's Radau, taught that a layer's stiffness goes as one over its mass squared."""
+"""Steps of a body whose layers and elements stay as they are, and the choice of their lengths."""
+
+import math
+from itertools import pairwise
 
 import numpy as np
-from scipy.integrate import Radau
-from scipy.linalg import get_lapack_funcs
+from scipy.special import comb
 
 from stefan_lib.solvers.flow import Array
-from stefan_lib.solvers.tracking.layers import Resolution
-from stefan_lib.solvers.tracking.motion import Layout, Motion
+from stefan_lib.solvers.tracking import kernel
+from stefan_lib.solvers.tracking.layers import DEGREE, Body
+from stefan_lib.solvers.tracking.resolution import NARROWEST, Resolution
+from stefan_lib.solvers.tracking.steps import POWERS, STAGES, Layout, Step
+from stefan_lib.solvers.tracking.stretches import Stretch
 
 _GROWTH, _SHRINKAGE = 0.5, 0.35  # of a layer's mass in one step; with more, Newton often fails
+_REJECTIONS = 100  # in a row
+_FROM_THE_END = comb(POWERS, POWERS[:, None])  # a polynomial in τ, as one in τ − 1
 
 
-class Integrator(Radau):
-    """Left alone, Radau keeps the Jacobian of a film while that grows a thousandfold.
-
-    Its Newton corrections are then too small to see, and it takes that for convergence.
-    """
-
-    def __init__(
-        self, layout: Layout, resolution: Resolution, length: float, first_step: float | None
-    ) -> None:
-        self.motion, self.masses = Motion(layout), layout.masses
-        self.linearised_at, self.smooth_step = layout.start[layout.masses], np.inf
-        atol = [resolution.allowed(layer, 10 * layer.weights) for layer in layout.layers]
-        atol.append(np.array([resolution.allowed_mass(layer) for layer in layout.layers]))
-        self.negligible = np.maximum([100 * layer.thinnest for layer in layout.layers], atol[-1])
-        atol.append(np.array([np.inf]))  # the heat let in is a check, and steers nothing
-        super().__init__(
-            self.motion,
-            0.0,
-            layout.start,
-            length,
-            rtol=max(resolution.tolerance / 10, 1e-13),
-            atol=np.concatenate(atol),
-            first_step=first_step and min(first_step, length),
-            jac=self.motion.jacobian,
-        )
-        # Newton's method stops at this part of the step's own tolerance.
-        self.newton_tol = max(0.01, 10 * np.finfo(float).eps / self.rtol)
-        # The checks in SciPy's own wrappers cost more than LAPACK does.
-        self.lu, self.solve_lu = self._factor, _solve
-
-    def step(self) -> str | None:
-        """Limit the step, and linearise about where the layers will be partway through it."""
-        # A face can sustain a film that is far thinner than any that would matter.
-        self.atol[self.masses] = np.minimum(self.atol[self.masses], 0.01 * self.y[self.masses])
-        if self.t_old is not None:
-            trend = (self.y - self.y_old) / self.step_size
-            rates = trend[self.masses] / self.y[self.masses]
-            fastest = max(rates.max() / _GROWTH, -rates.min() / _SHRINKAGE, 1e-300)
-            self.max_step = min(1 / fastest, self.smooth_step)
-            ahead = 0.6 * min(self.h_abs, self.max_step, self.t_bound - self.t)
-            state = self.y + ahead * trend
-            if np.abs(state[self.masses] / self.linearised_at - 1).max() > 0.1:
-                self.J, self.LU_real = self.motion.jacobian(self.t + ahead, state), None
-                self.linearised_at, self.current_jac = state[self.masses], True
-        message = super().step()
-        if self.status != "failed":
-            self.smooth_step = self._smooth_step()
-        return message
-
-    def _smooth_step(self) -> float:
-        """The longest step within which the masses could be interpolated to the tolerance.
-
-        A film follows its face so stiffly that Radau gets the ends of any step right, and sees
-        no error. The equations' defect inside the step shows what happens between them.
-        """
-        growth = (self.y[self.masses] / self.y_old[self.masses]).max() - 1
-        if growth > 4 * _GROWTH:  # a first step, which had no trend to go by
-            return float(self.step_size * _GROWTH / growth)
-        time, nudge = self.t_old + 0.85 * self.step_size, 1e-3 * self.step_size
-        before, state, after = self.dense_output()(time + nudge * np.array([-1, 0, 1])).T
-        defect = self.motion(time, state) - (after - before) / (2 * nudge)
-        error = np.abs(_solve(self.real_factors, defect)[self.masses])
-        allowed = np.maximum(self.negligible, 30 * self.rtol * state[self.masses])
-        return float(0.9 * self.step_size / np.fmax((error / allowed).max(), 1e-8) ** 0.25)
-
-    def _factor(self, matrix: Array) -> tuple[Array, Array]:
-        factors = get_lapack_funcs("getrf", [matrix])(matrix, overwrite_a=True)[:2]
-        if np.isrealobj(matrix):
-            self.real_factors = factors
-        return factors
+class StepFailure(Exception):
+    """No step is short enough."""
 
 
-def _solve(factors: tuple[Array, Array], rhs: Array) -> Array:
-    return get_lapack_funcs("getrs", factors[:1])(*factors, rhs)[0]
+class Integrator:
+    """It stands at `state`, and will try a step of `length` next."""
+
+    def __init__(self, body: Body, stretch: Stretch, resolution: Resolution, length: float) -> None:
+        self.layout, self.length = Layout(body), length
+        self.state = self.layout.pack()
+        self.system = system_of(self.layout, stretch, resolution)
+        self._set_tolerances(resolution)
+        # The state's expected course: a polynomial in the time from now, over `_unit`.
+        self._course, self._unit = np.zeros((STAGES + 1, self.layout.size)), length
+        self._course[0] = self.state
+
+    def _set_tolerances(self, resolution: Resolution) -> None:
+        layout, layers = self.layout, self.layout.body.layers
+        self._absolute = np.full(layout.size, math.inf)  # the heat let in is a check, and no more
+        self._relative = np.full(layout.size, resolution.tolerance / 10)
+        roughness = []
+        for layer, (first, last) in zip(layers, pairwise(layout.first)):
+            allowed = resolution.scales(layer) * resolution.allowed(layer, layer.widths)
+            roughness.append(np.where(layer.widths > NARROWEST, allowed, math.inf))
+            self._absolute[first : last - 1] = allowed.repeat(DEGREE)
+            self._absolute[last - 1] = allowed[-1]
+        self._absolute[: layout.nodes] *= 0.3
+        self._roughness = np.concatenate(roughness)
+        self._elements = np.flatnonzero(self.system.conductance)
+        self._absolute[layout.masses] = [resolution.allowed_mass(layer) for layer in layers]
+        self._relative[layout.nodes :] = resolution.tolerance
+        if layout.body.ablating:
+            heated = min(layers[0].mass, resolution.depth(layers[0].phase))
+            self._absolute[layout.edges.start] = resolution.tiny * heated
+
+    def continue_from(self, other: "Integrator") -> None:
+        """Expect the masses to go on as they did on the elements of the `other`."""
+        self._course[1:, self.layout.nodes :] = other._course[1:, other.layout.nodes :]
+        self._unit = other._unit
+
+    def step(self, stretch: Stretch, since: float) -> Step:
+        """A step from `since` that meets the tolerance. It is not taken until it is accepted."""
+        remaining = stretch.length - since
+        for rejections in range(_REJECTIONS):
+            length = self.length
+            if length > remaining / 1.05:
+                length = remaining
+            elif length > remaining / 2:
+                length = remaining / 2
+            given = stretch.table(since + length * kernel.SHARES)
+            coefficients = self._course * ((length / self._unit) ** POWERS)[:, None]
+            error = kernel.attempt(
+                self.system, length, given, self._absolute, self._relative, coefficients
+            )
+            if error == math.inf:
+                self.length = length * (0.1 if rejections else 0.4)
+                if rejections:
+                    self._course[1:] = 0.0
+                continue
+            pace = self._pace(coefficients)
+            factor = min(0.9 / max(error, 1e-10) ** (1 / (STAGES + 1)), 1 / max(pace, 0.1))
+            self._course, self._unit = coefficients.copy(), length
+            if error <= 1 and pace <= 4:
+                self.length = length * factor
+                return Step(stretch.start + since, length, self.layout, coefficients)
+            self.length = length * min(factor, 0.3 if rejections else 0.9)
+        raise StepFailure
+
+    def _pace(self, coefficients: Array) -> float:
+        """The largest change of a mass in a step, over that which is wise."""
+        pace = 0.0
+        for mass, *terms in coefficients[:, self.layout.masses].T.tolist():
+            change = sum(terms)
+            if mass + change <= 0:
+                return 10.0
+            pace = max(
+                pace, change / (mass + change) / _GROWTH, -change / (mass + change) / _SHRINKAGE
+            )
+            if change > 2 * mass:
+                return 4 + change / mass
+        return pace
+
+    def accept(self, step: Step) -> None:
+        self._course = _FROM_THE_END @ step.coefficients
+        self.state = self._course[0]
+
+    def is_rough(self, state: Array) -> bool:
+        """Whether some element may have to be cut."""
+        return bool(kernel.is_rough(state, self._elements, self._roughness))
+
+
+def system_of(layout: Layout, stretch: Stretch, resolution: Resolution) -> kernel.System:
+    """The constants of the equations."""
+    material, body, nodes = resolution.material, layout.body, layout.nodes
+    phases = [material.phases[layer.phase] for layer in body.layers]
+    capacity, share, conductance = np.empty(nodes), np.empty(nodes), np.zeros(nodes)
+    kind, reach = np.full(nodes, kernel.FREE), np.empty(nodes, dtype=np.int64)
+    for layer, phase, (first, end) in zip(body.layers, phases, pairwise(layout.first)):
+        last = end - 1
+        capacity[first:end], share[first:end] = phase.specific_heat * layer.weights, layer.shares
+        conductance[first:last:DEGREE] = phase.density * phase.conductivity / layer.widths
+        reach[first:last] = np.arange(first + DEGREE, end, DEGREE).repeat(DEGREE)
+        reach[last] = last
+        kind[first] = kind[last] = kernel.FIXED
+    for node, face in zip((0, nodes - 1), stretch.faces):
+        kind[node] = kernel.GIVEN if face.is_held else kernel.FREE
+
+    latent_heat = np.zeros(len(phases) + 1)
+    for k, (near, far) in enumerate(pairwise(body.layers), start=1):
+        step = material.transitions[min(near.phase, far.phase)]
+        latent_heat[k] = math.copysign(step.latent_heat, near.phase - far.phase)
+    if body.ablating:
+        kind[0], latent_heat[0] = kernel.FIXED, material.transitions[-1].latent_heat
+    return kernel.System(
+        first=np.array(layout.first),
+        specific_heat=np.array([phase.specific_heat for phase in phases]),
+        base=np.array([layer.base for layer in body.layers]),
+        latent_heat=latent_heat,
+        capacity=capacity,
+        share=share,
+        conductance=conductance,
+        kind=kind,
+        reach=reach,
+        absolute_zero=stretch.faces[0].absolute_zero,
+    )

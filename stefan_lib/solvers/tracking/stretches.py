@@ -1,29 +1,49 @@
-"""The faces within a stretch of time in which their conditions are smooth."""
+"""The faces between two corners, where their conditions are smooth."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
-from stefan_lib.solvers.signals import Signal
+import numpy as np
 
-
-def during(signal: Signal, start: float, end: float) -> Callable[[float], float]:
-    """As a function of the time since `start`, carried on smoothly up to `end`."""
-    last = math.nextafter(end, start)
-    if signal.function:
-        return lambda since: signal(min(start + since, last))
-    first = signal(start)  # a straight line in its own clock keeps the digits of a steep ramp
-    rate = (signal(last) - first) / (last - start) if last > start else 0.0
-    return lambda since: first + rate * since
+from stefan_lib.solvers.faces import Conditions, Face
+from stefan_lib.solvers.flow import Array
 
 
-class Face(NamedTuple):
-    """A face within one stretch: `held` at a temperature, or given q + h (ambient − T)."""
+class Stretch:
+    """Time counts from `start`, which keeps the digits of a steep ramp late in a run."""
 
-    held: Callable[[float], float] | None = None
-    q: Callable[[float], float] = lambda since: 0.0
-    h: Callable[[float], float] = lambda since: 0.0
-    ambient: Callable[[float], float] = lambda since: 0.0
+    def __init__(
+        self, faces: Sequence[Face], start: float, end: float, first: Array, last: Array
+    ) -> None:
+        self.faces, self.start, self.end, self.length = faces, start, end, end - start
+        self._first, self._change = first, last - first
+        self._functions = [
+            (side, Conditions._fields.index(key), signal)
+            for side, face in enumerate(faces)
+            for key, signal in face.signals.items()
+            if signal.function
+        ]
 
-    def flux(self, since: float, base: float, value: float) -> float:
-        return self.q(since) + self.h(since) * (self.ambient(since) - base - value)
+    def table(self, since: Array) -> Array:
+        """The `Conditions` for each of these times, and each face."""
+        table = self._first + (since / self.length)[:, None, None] * self._change
+        for side, column, signal in self._functions:
+            times = np.minimum(self.start + since, math.nextafter(self.end, self.start))
+            table[:, side, column] = [signal(time) for time in times.tolist()]
+        return table
+
+    def given(self, since: float) -> list[Conditions]:
+        """Those of each face, at one time."""
+        return [Conditions(*row) for row in self.table(np.array([since]))[0].tolist()]
+
+
+def stretches(faces: Sequence[Face], corners: Array) -> Iterator[Stretch]:
+    shape = (len(corners) - 1, len(faces), len(Conditions._fields))
+    first, last = np.zeros(shape), np.zeros(shape)
+    for side, face in enumerate(faces):
+        for column, key in enumerate(Conditions._fields):
+            if key in face.signals and not face.signals[key].function:
+                first[:, side, column] = face.signals[key].at(corners[:-1])
+                last[:, side, column] = face.signals[key].at(corners[1:], before=True)
+    for i in range(len(corners) - 1):
+        yield Stretch(faces, float(corners[i]), float(corners[i + 1]), first[i], last[i])

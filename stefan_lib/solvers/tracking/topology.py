@@ -1,4 +1,4 @@
-"""Changes to the sequence of layers: births at a face, deaths, and mergers.
+"""Changes to the body: births at a face, deaths, mergers, and the start and stop of ablation.
 
 Everything is written for the wall. The back face gets the same, with the body turned round.
 """
@@ -7,92 +7,170 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from stefan_lib.model.problem import Problem
 from stefan_lib.solvers.exact import ExactSolution, solve_exact
-from stefan_lib.solvers.exact.similarity import tail
+from stefan_lib.solvers.faces import Conditions, Face
 from stefan_lib.solvers.flow import Array
-from stefan_lib.solvers.tracking.layers import DEGREE, NODES, SLOPE, Layer, Resolution
-from stefan_lib.solvers.tracking.stretches import Face
+from stefan_lib.solvers.tracking.layers import NODES, Body, Layer
+from stefan_lib.solvers.tracking.resolution import Resolution
 
 
 class Change(NamedTuple):
-    kind: Literal["appears", "vanishes"]
+    """An event, and how to make the body that follows it."""
+
+    kind: str
     phase: int
-    apply: Callable[[], list[Layer]]
+    apply: Callable[[], Body]
 
 
 def seen_from(side: int, layers: Sequence[Layer]) -> list[Layer]:
     """The layers in order from the wall (side 0) or the back (side 1). It undoes itself."""
-    return [layer.flipped() for layer in layers[::-1]] if side else list(layers)
+    if side == 0:
+        return list(layers)
+    return [layer.flipped() for layer in reversed(layers)]
 
 
-def due(
-    layers: Sequence[Layer], faces: Sequence[Face], since: float, resolution: Resolution
-) -> Change | None:
-    """The change that these layers are ready for, if any."""
-    transitions = resolution.material.transitions
-    for k in range(1, len(layers) - 1):
-        if layers[k].mass < layers[k].thinnest and layers[k - 1].phase == layers[k + 1].phase:
-            return Change("vanishes", layers[k].phase, partial(_without, layers, k))
-    for side, face in enumerate(faces):
-        layer, value = layers[-side], layers[-side].values[-side]
+def with_surface(body: Body, side: int, temperature: float) -> Body:
+    outer, *rest = seen_from(side, body.layers)
+    return body.having(seen_from(side, [outer.starting_at(temperature), *rest]))
+
+
+class Topology:
+    """The rules for a body between these faces."""
+
+    def __init__(self, faces: Sequence[Face], ablation: bool, resolution: Resolution) -> None:
+        self.faces, self.resolution = faces, resolution
+        self.phases, self.transitions = resolution.material.phases, resolution.material.transitions
+        self.leaving = len(self.phases) - 1 if ablation else None
+
+    def due(self, body: Body, given: Sequence[Conditions]) -> Change | None:
+        """The change that the body is ready for, if any."""
+        layers = body.layers
+        for k in range(1, len(layers) - 1):
+            if layers[k].mass < layers[k].thinnest and layers[k - 1].phase == layers[k + 1].phase:
+                return Change("vanishes", layers[k].phase, partial(_without, body, k))
+        if self.leaving is not None and (change := self._due_to_ablation(body, given[0])):
+            return change
+        return self._due_at(0, body, given[0]) or self._due_at(1, body, given[1])
+
+    def _due_at(self, side: int, body: Body, given: Conditions) -> Change | None:
+        face, (layer, value) = self.faces[side], body.surface(side)
+        flux = None
+        if face.is_held:
+            value = given.held - layer.base
+        else:
+            flux = face.flux(given, layer.base + value)
         for direction in (1, -1):
             phase = layer.phase + direction
-            if not 0 <= phase <= len(transitions):
+            if not 0 <= phase < len(self.phases):
                 continue
-            threshold = transitions[min(phase, layer.phase)].temperature
-            past = direction * (layer.base - threshold + value) / resolution.overshoot(threshold)
-            if past > 1 and (face.held or direction * face.flux(since, layer.base, value) > 0):
-                flux = None if face.held else face.flux(since, layer.base, value)
-                return Change(
-                    "appears", phase, partial(_born, layers, side, phase, flux, resolution)
-                )
+            transition = self.transitions[min(phase, layer.phase)].temperature
+            excess = direction * (layer.base - transition + value)
+            past = excess / self.resolution.overshoot(transition)
+            if past > 1 and (flux is None or direction * flux > 0):
+                if side == 1 or phase != self.leaving:
+                    birth = partial(self._born, body, side, phase, direction * excess, flux)
+                    return Change("appears", phase, birth)
+                if flux is not None:
+                    return Change("starts to leave", phase, partial(self._ablating, body))
             # A film at a face is gone when it is thin, and the face no longer sustains it.
-            on_it = len(layers) > 1 and layers[-2 if side else 1].phase == phase
-            if on_it and layer.mass < layer.thinnest and past > -0.5:
-                k = side * (len(layers) - 1)
-                return Change("vanishes", layer.phase, partial(_without, layers, k))
-    return None
+            if layer.mass < layer.thinnest and past > -0.5 and len(body.layers) > 1:
+                k, inner = (0, 1) if side == 0 else (len(body.layers) - 1, -2)
+                if body.layers[inner].phase == phase:
+                    return Change("vanishes", layer.phase, partial(_without, body, k))
+        return None
+
+    def _due_to_ablation(self, body: Body, given: Conditions) -> Change | None:
+        layer, value = body.surface(0)
+        formed_at_the_back = layer.phase == self.leaving
+        burnt_through = body.ablating and len(body.layers) == 1 and layer.mass < layer.thinnest
+        if formed_at_the_back or burnt_through:
+            return Change("vanishes", layer.phase, partial(self._shed, body))
+        if not body.ablating:
+            return None
+        # The margin lets removal die away toward a steady state with no event from noise.
+        flux = self.faces[0].flux(given, layer.base + value)
+        margin = 10 * self.resolution.tiny * flux / self.transitions[-1].latent_heat
+        if flux <= 0 or body.removal_rate < -margin:
+            return Change("stops leaving", layer.phase + 1, partial(replace, body, ablating=False))
+        return None
+
+    def bounds(self, layer: Layer) -> tuple[float, float]:
+        """The values at a face between which nothing is born of this layer."""
+        limits = [-math.inf, math.inf]
+        if layer.phase > 0:
+            transition = self.transitions[layer.phase - 1].temperature
+            limits[0] = transition - layer.base - self.resolution.overshoot(transition) / 2
+        if layer.phase < len(self.transitions):
+            transition = self.transitions[layer.phase].temperature
+            limits[1] = transition - layer.base + self.resolution.overshoot(transition) / 2
+        return limits[0], limits[1]
+
+    def past_corner(self, body: Body, before: Conditions, after: Conditions) -> Body:
+        """A jump in the flux goes into removal, as conduction cannot change at once."""
+        top, wall = self.transitions[-1], self.faces[0]
+        jump = wall.flux(after, top.temperature) - wall.flux(before, top.temperature)
+        return replace(body, removal_rate=body.removal_rate + jump / top.latent_heat)
+
+    def _ablating(self, body: Body) -> Body:
+        body = with_surface(body, 0, self.transitions[-1].temperature)
+        return replace(body, ablating=True, removal_rate=0.0)
+
+    def _shed(self, body: Body) -> Body:
+        """The layer at the wall leaves whole."""
+        layer, *rest = body.layers
+        mean = layer.base - self.transitions[-1].temperature + layer.weights @ layer.values
+        superheat = self.phases[layer.phase].specific_heat * mean
+        if layer.phase != self.leaving:
+            superheat -= self.transitions[-1].latent_heat
+        return replace(
+            body,
+            layers=rest,
+            removed=body.removed + layer.mass,
+            superheat=body.superheat + layer.mass * superheat,
+        )
+
+    def _born(self, body: Body, side: int, phase: int, excess: float, flux: float | None) -> Body:
+        """Start a film, so thin that its latent heat is negligible, to carry the present flux."""
+        resolution = self.resolution
+        old, *rest = seen_from(side, body.layers)
+        step = self.transitions[min(phase, old.phase)]
+        new, host = self.phases[phase], self.phases[old.phase]
+        carried = flux
+        if carried is None:
+            carried = host.density * host.conductivity * old.gradient(np.zeros(1))[0]
+        stefan_number = host.specific_heat * resolution.span / step.latent_heat
+        heated = min(resolution.depth(old.phase), old.mass)
+        mass = resolution.tiny * min(1.0, stefan_number) * heated
+        conductivity = new.density * new.conductivity  # in the mass coordinate
+        if abs(carried) * mass > conductivity * abs(excess):
+            mass = conductivity * abs(excess / carried)
+        if flux is not None:
+            excess = flux * mass / conductivity
+        film = Layer(phase, mass, step.temperature, excess * (1 - NODES), np.ones(1), mass / 10)
+        old = replace(old.starting_at(step.temperature), mass=old.mass - mass)
+        return body.having(seen_from(side, [film, old, *rest]))
 
 
-def _without(layers: Sequence[Layer], k: int) -> list[Layer]:
-    """Its last trace of mass goes to a neighbour, and two neighbours merge."""
-    before, after = list(layers[:k]), list(layers[k + 1 :])
-    heir = before.pop() if before else after.pop(0)
-    if k > 0 and after:
-        heir = heir.joined(after.pop(0))
-    return [*before, replace(heir, mass=heir.mass + layers[k].mass), *after]
-
-
-def _born(
-    layers: Sequence[Layer], side: int, phase: int, flux: float | None, resolution: Resolution
-) -> list[Layer]:
-    """Start a film, thin enough that its latent heat is negligible, to carry the present flux."""
-    old, *rest = seen_from(side, layers)
-    material = resolution.material
-    step, new = material.transitions[min(phase, old.phase)], material.phases[phase]
-    excess = old.base - step.temperature + old.values[0]
-    host, conductance = material.phases[old.phase], new.density * new.conductivity
-    slope = SLOPE[0] @ old.values[: DEGREE + 1] / (old.widths[0] * old.mass)
-    carried = abs(host.density * host.conductivity * slope if flux is None else flux)
-    melts = min(1.0, host.specific_heat * resolution.span / step.latent_heat)
-    mass = resolution.tiny * melts * min(resolution.depth(old.phase), old.mass)
-    if carried * mass > conductance * abs(excess):
-        mass = conductance * abs(excess) / carried
-    if flux is not None:
-        excess = flux * mass / conductance
-    film = Layer(phase, mass, step.temperature, excess * (1 - NODES), np.ones(1), mass / 10)
-    values = np.append(step.temperature - old.base, old.values[1:])
-    return seen_from(side, [film, replace(old, mass=old.mass - mass, values=values), *rest])
+def _without(body: Body, k: int) -> Body:
+    """The last trace of layer `k` goes to a neighbour, and two neighbours merge."""
+    before, gone, after = body.layers[:k], body.layers[k], body.layers[k + 1 :]
+    if before and after:
+        heir = before.pop().joined(after.pop(0))
+    else:
+        heir = before.pop() if before else after.pop(0)
+    return body.having([*before, replace(heir, mass=heir.mass + gone.mass), *after])
 
 
 def local_solution(layer: Layer, held: float, resolution: Resolution) -> ExactSolution:
     """What follows a jump to `held` at first, while the layer still looks uniform and endless."""
-    material = replace(resolution.material, freezes_at=None, boils_at=None)
+    material = resolution.material
+    if material.freezes_at is not None or material.boils_at is not None:
+        material = replace(material, freezes_at=None, boils_at=None)  # the run warns, once
     limits = [-math.inf, *(step.temperature for step in material.transitions), math.inf]
     start = min(max(layer.base + layer.values[0], limits[layer.phase]), limits[layer.phase + 1])
     return solve_exact(Problem(material, held, start, material.phases[layer.phase].name))
@@ -100,7 +178,7 @@ def local_solution(layer: Layer, held: float, resolution: Resolution) -> ExactSo
 
 def longest_start(layer: Layer, exact: ExactSolution) -> float:
     """The age up to which that solution stays well within the layer's first element."""
-    reach = 2 * (exact._masses[-1] + 6 * exact._layers[-1].scale)
+    reach = 2 * (exact.layers[-1].start + 6 * exact.layers[-1].scale)
     return float(min(layer.widths[0], 0.01) * layer.mass / reach) ** 2
 
 
@@ -108,18 +186,18 @@ def jumped(
     layers: Sequence[Layer], exact: ExactSolution, age: float, resolution: Resolution
 ) -> list[Layer]:
     """The layers at `age` after a jump in the wall's temperature."""
-    root, result = 2 * math.sqrt(age), []
-    for i, phase in enumerate(exact._indices[:-1]):
-        mass, base = root * exact._widths[i], exact._edge_temperatures[i + 1]
-        flat = Layer(phase, mass, base, np.zeros(DEGREE + 1), np.ones(1))
+    mass_per_mu = 2 * math.sqrt(age)
 
-        def profile(m: Array, i: int = i, base: float = base) -> Array:
-            return exact._temperature(i, m / (root * exact._layers[i].scale)) - base
+    def profile(i: int, rise: float, masses: Array) -> Array:
+        return rise * exact.layers[i].remaining(masses / mass_per_mu)
 
-        result.append(resolution.added(flat, profile, mass))
-    old = layers[0].trimmed(root * exact._masses[-1]) if result else layers[0]
-    scale = exact._layers[-1].scale
-    start, rise = exact._masses[-1] / scale, exact._edge_temperatures[-2] - old.base - old.values[0]
-    skin = root * scale / (1 + 2 * start)
-    old = resolution.added(old, lambda m: rise * tail(start, m / (root * scale)), skin)
-    return [*result, old, *layers[1:]]
+    *born, outer = exact.layers
+    result = []
+    for i, new in enumerate(born):
+        flat = Layer.uniform(new.index, mass_per_mu * new.width, new.far_temperature)
+        rise = new.near_temperature - new.far_temperature
+        result.append(resolution.added(flat, partial(profile, i, rise), flat.mass))
+    old = layers[0].trimmed(mass_per_mu * outer.start) if born else layers[0]
+    rise = outer.near_temperature - old.base - old.values[0]
+    skin = mass_per_mu * outer.scale / (1 + 2 * outer.start / outer.scale)
+    return [*result, resolution.added(old, partial(profile, len(born), rise), skin), *layers[1:]]

@@ -1,0 +1,91 @@
+"""What a run keeps of each step: the state of the body, as a polynomial in time."""
+
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from stefan_lib.solvers.flow import Array
+from stefan_lib.solvers.tracking.layers import Body, Layer
+
+STAGES = 4  # of the Radau IIA method, and so the degree of its polynomial
+POWERS = np.arange(STAGES + 1.0)
+
+
+class Layout:
+    """How a body maps to a state vector, for as long as it keeps its layers and elements.
+
+    The state is the values at all the nodes, the layers' masses, the mass that has passed each
+    edge of a layer, and the heat let in. The first edge is the wall, so that is the mass removed.
+    """
+
+    def __init__(self, body: Body) -> None:
+        self.body, count = body, len(body.layers)
+        self.first = [0, *accumulate(len(layer.values) for layer in body.layers)]
+        self.nodes = self.first[-1]
+        self.masses = slice(self.nodes, self.nodes + count)
+        self.edges = slice(self.masses.stop, self.masses.stop + count + 1)
+        self.size = self.edges.stop + 1
+
+    def pack(self) -> Array:
+        body, state = self.body, np.zeros(self.size)
+        state[: self.nodes] = np.concatenate([layer.values for layer in body.layers])
+        state[self.masses] = [layer.mass for layer in body.layers]
+        state[self.edges.start], state[-1] = body.removed, body.heat_in
+        return state
+
+    def unpack(self, state: Array, removal_rate: float = 0.0) -> Body:
+        body, masses = self.body, state[self.masses].tolist()
+        layers = [
+            Layer(old.phase, mass, old.base, state[first:last], old.widths, old.thinnest)
+            for old, mass, (first, last) in zip(body.layers, masses, pairwise(self.first))
+        ]
+        heat_in, removed = float(state[-1]), float(state[self.edges.start])
+        return Body(layers, body.ablating, heat_in, removed, body.superheat, removal_rate)
+
+
+class Step(NamedTuple):
+    """The state is Σ `coefficients`[p] τ^p, where τ is the share of `length` since `time`.
+
+    An event may have ended the step early. In the instant after a jump in a held temperature the
+    layers grow as √t, and such a step is a polynomial `in_root` τ.
+    """
+
+    time: float
+    length: float
+    layout: Layout
+    coefficients: Array
+    in_root: bool = False
+
+    @classmethod
+    def instant(cls, time: float, length: float, before: Body, after: Body) -> "Step":
+        """From one body to another on the same elements."""
+        layout = Layout(after)
+        coefficients = np.zeros((STAGES + 1, layout.size))
+        coefficients[0] = Layout(before).pack()
+        coefficients[1] = layout.pack() - coefficients[0]
+        return cls(time, length, layout, coefficients, in_root=True)
+
+    def share(self, time: float) -> float:
+        if time >= self.time + self.length:
+            return 1.0
+        return max(time - self.time, 0.0) / self.length
+
+    def state(self, share: float) -> Array:
+        return (share**0.5 if self.in_root else share) ** POWERS @ self.coefficients
+
+    def body(self, share: float) -> Body:
+        if not self.layout.body.ablating:
+            return self.layout.unpack(self.state(share))
+        rates, _ = self.derivatives(share)
+        return self.layout.unpack(self.state(share), float(rates[self.layout.edges.start]))
+
+    def derivatives(self, share: float) -> tuple[Array, Array]:
+        """The state's first two in time. At the very start of a jump, nothing moves as yet."""
+        if self.length == 0 or (self.in_root and share == 0):
+            return np.zeros(self.layout.size), np.zeros(self.layout.size)
+        powers = POWERS / 2 if self.in_root else POWERS
+        share = max(share, 1e-100)
+        rates = powers * share ** (powers - 1) / self.length
+        accelerations = rates * (powers - 1) / (share * self.length)
+        return rates @ self.coefficients, accelerations @ self.coefficients
