@@ -1,7 +1,8 @@
 """Figures in one style. Importing this loads matplotlib, which `import stefan_lib` does not."""
 
-from stefan_lib.plots.comparisons import paper_figure, plot_convergence, write_report
+from stefan_lib.plots.comparisons import paper_figure, plot_convergence
 from stefan_lib.plots.explorer import explorer
+from stefan_lib.plots.report import write_report
 from stefan_lib.plots.schematics import grid_schematic, problem_schematic
 from stefan_lib.plots.solutions import (
     animate_profile,

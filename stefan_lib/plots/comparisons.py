@@ -1,32 +1,23 @@
 """Computed results beside their reference: convergence, the paper's figures, the HTML report."""
 
-import base64
 from collections.abc import Mapping, Sequence
-from html import escape
-from itertools import cycle, pairwise
-from pathlib import Path
+from itertools import pairwise
 from typing import Any, Literal
 
-import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stefan_lib.model.errors import positive
-from stefan_lib.model.files import FilePath, write_file
-from stefan_lib.plots.solutions import LABELS, marked_times, plot_fronts, plot_profile
-from stefan_lib.plots.style import ACCENT, INK, MARKERS, STYLE, literal, phase_colour, rendered
+from stefan_lib.plots.solutions import marked_times, plot_fronts, plot_profile
+from stefan_lib.plots.style import ACCENT, MARKERS, literal, phase_colour
 from stefan_lib.solvers.exact import solve_exact
 from stefan_lib.solvers.fixed_grid import FixedGridSolution
 from stefan_lib.verification.compare import verify
 from stefan_lib.verification.report import Report
-from stefan_lib.verification.vocabulary import SI
 
 _SLOPE = "reference slope"
-_SIGNATURE = (
-    '<!DOCTYPE html>\n<meta charset="utf-8"><meta name="generator" content="stefan verify">'
-)
 
 
 def plot_convergence(
@@ -96,7 +87,7 @@ def plot_convergence(
     room = max(1.3, (10 * low / high) ** 0.5)  # a decade at least, so that a flat line looks flat
     ax.set_ylim(low / room, high * room)
     ax.set_xlabel(report.spacing_is if cells is None else "cells, N")
-    ax.set_ylabel(f"error ({SI[report.quantity]})")
+    ax.set_ylabel(report.units.label("error", report.error_unit))
     lines = sorted(ax.get_legend_handles_labels()[0], key=lambda line: line.get_gid() == _SLOPE)
     ax.legend(handles=lines)
     return ax
@@ -142,54 +133,3 @@ def paper_figure(
     c.set(title=f"(c) error of the fronts, {first:g} s to {last:g} s", ylabel="RMSE (m)")
     d.set(title=f"(d) error of the temperature at {last:g} s", ylabel="RMSE (K)")
     return figure, dict(sorted(data.items()))
-
-
-def _report_figures(report: Report) -> dict[str, Figure]:
-    figures = {name: Figure((8.5, 3.8)) for name in ("Overlay", "Pointwise error")}
-    overlay, pointwise = (figure.subplots() for figure in figures.values())
-    finest = max(report.files, key=lambda run: run.points)
-    for i, (run, marker) in enumerate(zip(report.files, cycle(MARKERS))):
-        rows, errors = slice(None, None, 1 + run.points // 400), run.values - run.expected
-        name = literal(run.path if len(run.path) < 50 else f"…{run.path[-48:]}")
-        colour = f"C{i % 4 + 1}"
-        dots = overlay.plot(run.at[rows], run.values[rows], marker, ms=4, mfc="none", color=colour)
-        dots[0].set_label(name)
-        pointwise.plot(run.at, errors, color=colour, linewidth=1)[0].set_label(name)
-    overlay.plot(finest.at, finest.expected, color=INK)[0].set_label("reference")
-    history, unit = report.quantity == "front", SI[report.quantity]
-    # Most of a long domain is often undisturbed: show the part in which something happens.
-    size = np.abs(finest.values - finest.values[-1]) + np.abs(finest.expected - finest.expected[-1])
-    active = finest.at[size.max(axis=1) >= 1e-3 * size.max()].max()
-    for ax, label in (
-        (overlay, LABELS[report.quantity]),
-        (pointwise, f"data − reference ({unit})"),
-    ):
-        ax.set(xlabel="t (s)" if history else "x (m)", ylabel=label)
-        ax.figure.legend(loc="outside lower center", ncols=2)
-    if not history and 0 < 1.5 * active < finest.at[-1]:
-        overlay.set_xlim(0, 1.5 * active)
-    if report.order:
-        ax = figures.setdefault("Convergence", Figure((8.5, 3.8))).subplots()
-        for norm, name, marker in zip(("l1", "l2", "linf"), ("L1", "L2", "L∞"), MARKERS):
-            plot_convergence(report, name, norm=norm, ax=ax, marker=marker)
-    return figures
-
-
-def write_report(report: Report, path: FilePath) -> None:
-    """One self-contained page. It replaces an earlier report, but no other file."""
-    with mpl.rc_context(STYLE):
-        pictures = [
-            f'<h2>{name}</h2><img alt="{name}" src="data:image/png;base64,'
-            f'{base64.b64encode(rendered(figure, dpi=130)).decode()}">'
-            for name, figure in _report_figures(report).items()
-        ]
-    page = (
-        f"{_SIGNATURE}<title>Verification of the {escape(report.quantity)}</title><style>"
-        "body{font-family:sans-serif;max-width:56em;margin:2em auto;padding:0 1em}img{width:100%}"
-        "table{border-collapse:collapse;margin:.5em 0 1.5em}"
-        "td+td{white-space:nowrap}"
-        "td,th{padding:.25em .8em;border-bottom:1px solid #ddd;text-align:left}</style>"
-        f"<h1>Verification</h1>{report._repr_html_()}{''.join(pictures)}\n"
-    )
-    ours = Path(path).is_file() and Path(path).read_bytes().startswith(_SIGNATURE.encode())
-    write_file(path, page, overwrite=ours)

@@ -1,182 +1,206 @@
-"""Which columns of a table are meant, and in what units."""
+"""Which of a record's columns are meant: for the time, the coordinates and the values."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+import re
+from collections.abc import Sequence
 
 import numpy as np
 
-from stefan_lib.model.errors import InputError, choose, finite
+from stefan_lib.model.errors import InputError
 from stefan_lib.model.files import FilePath
-from stefan_lib.solvers.flow import Array
-from stefan_lib.verification import runs
-from stefan_lib.verification.tables import Table, read_table
-from stefan_lib.verification.vocabulary import SI, UNITS, conversion, heading, means
+from stefan_lib.readers.headings import FIELDS, NUMBER, means
+from stefan_lib.readers.lookup import named, numbered, numeric, one_of, span, usual
+from stefan_lib.readers.record import Array, Column, Record
+from stefan_lib.readers.units import kind_of
+from stefan_lib.verification.options import Options
+from stefan_lib.verification.space import AXES, rank, varying
 
 
-@dataclass(frozen=True, kw_only=True)
-class Reading:
-    """How to read the data. Each name is an option of `stefan verify`; see docs/verification.md."""
-
-    quantity: str = "temperature"  # or velocity, density, pressure, front
-    time: float | None = None
-    x_column: str | int | None = None
-    time_column: str | int | None = None
-    column: str | int | Sequence[str | int] | None = None
-    x_unit: str | None = None
-    time_unit: str | None = None
-    unit: str | None = None
-    time_shift: float = 0.0
-    wall_position: float = 0.0
-    wall_side: str = "left"
-    x_range: Sequence[float] | None = None
-    select: Mapping[str, Any] = field(default_factory=dict)
-    series: str | int | None = None
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "wall_side", choose("side", self.wall_side, ("left", "right")))
-        for key in ("time_shift", "wall_position", *["time"] * (self.time is not None)):
-            finite(key, getattr(self, key))
-        if self.quantity == "front" and self.time is not None:
-            raise InputError("--time is for profiles: a front history has its own times")
-        if self.x_range is not None and not (
-            np.shape(self.x_range) == (2,) and self.x_range[0] < self.x_range[1]
-        ):
-            raise InputError(f"x_range must be a lower and a higher x, not {self.x_range!r}")
-
-    @property
-    def side(self) -> int:
-        """1 if x rises away from the wall, and −1 if it falls."""
-        return 1 if self.wall_side == "left" else -1
+def axis_named(record: Record, name: str | int, what: str, option: str) -> int:
+    """A heading that is a number is a time or a place, and never heads an axis: the count wins."""
+    return one_of(record, numbered(record, name) or named(record, name), what, option)
 
 
-def listed(table: Table, columns: Sequence[int]) -> str:
-    return runs.listed([f"{i + 1}: {table.names[i]}" for i in columns])
+def _given_axes(record: Record, options: Options) -> dict[int, int]:
+    names = (options.x_column, options.y_column, options.z_column)
+    return {
+        direction: axis_named(record, name, "position", f"--{AXES[direction]}-column")
+        for direction, name in enumerate(names)
+        if name is not None
+    }
 
 
-def named(table: Table, name: str | int) -> list[int]:
-    """The columns that answer to a user's name: in full, without the unit, or by number."""
-    wanted = str(name).strip()
-    for spelt in (str, lambda text: heading(text).name):
-        for cased in (str, str.casefold):
-            if found := [i for i, x in enumerate(table.names) if cased(spelt(x)) == cased(wanted)]:
-                return found
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(table.names):
-        return [int(wanted) - 1]
-    raise InputError(f"no column is called {wanted!r} ({listed(table, range(len(table.names)))})")
+def time_column(record: Record, options: Options) -> int | None:
+    """None if a profile has none. A history without names has its times first."""
+    if options.time_column is not None:
+        return axis_named(record, options.time_column, "time", "--time-column")
+    taken = _given_axes(record, options).values()
+    found = [i for i in usual(record, "time") if i not in taken]
+    bare = [i for i in _called_t(record, options) if i not in taken]
+    if options.is_history:  # a zone's one time is not the clock of the history within it
+        found = [i for i in found if span(record.columns[i].values)] or bare or found
+        if not found and not record.columns[0].name and record.times is None:
+            found = [i for i in numeric(record)[:1] if i not in taken]
+    found = found or bare
+    return one_of(record, found, "time", "--time-column") if found else None
 
 
-def _numeric(table: Table) -> list[int]:
-    return [i for i in table.frame if table.frame[i].dtype.kind == "f"]
-
-
-def one_of(table: Table, candidates: Sequence[int], what: str, option: str) -> int:
-    """The one candidate, or the first of several that hold the same numbers."""
-    for i in set(candidates) - set(_numeric(table)):
-        raise InputError(f"column {table.names[i]!r} holds text, not numbers")
-    if not candidates:
-        raise InputError(
-            f"no column has a usual name for the {what}: choose one with {option} "
-            f"({listed(table, _numeric(table))})"
-        )
-    first = table.frame[candidates[0]]
-    close = 1e-5 * np.nan_to_num(first.max() - first.min())
-    if not all(np.allclose(table.frame[i], first, 0, close, equal_nan=True) for i in candidates):
-        raise InputError(
-            f"several columns could be the {what}: choose one with {option} "
-            f"({listed(table, candidates)})"
-        )
-    return candidates[0]
-
-
-def _usual(table: Table, quantity: str) -> list[int]:
-    return [i for i in _numeric(table) if means(table.names[i], quantity)]
-
-
-def time_column(table: Table, reading: Reading) -> int | None:
-    if reading.time_column is not None:
-        return one_of(table, named(table, reading.time_column), "time", "--time-column")
-    found = _usual(table, "time")
-    # A bare "t" is the time, unless it is needed as the temperature and has no unit of time.
-    bare = [i for i in _numeric(table) if heading(table.names[i]).name.lower() == "t"]
-    for i in sorted(bare, key=lambda i: table.names[i], reverse=True)[: not found]:
-        spare = len(_usual(table, "temperature")) > 1 or reading.column is not None
-        name, unit, stamp = heading(table.names[i])
-        by_case = name == "t" and (spare or reading.quantity != "temperature")
-        if (unit in UNITS["time"] and name == "t") or (
-            stamp is None and (by_case or reading.quantity == "front")
-        ):
-            found = [i]
-    return one_of(table, found, "time", "--time-column") if found else None
-
-
-def in_si(table: Table, i: int, kind: str, unit: str | None, option: str) -> Array:
-    unit = unit or heading(table.names[i]).unit
-    factor, offset = conversion(unit, kind, option) if unit else (1.0, 0.0)
-    return table.frame[i].to_numpy() * factor + offset
-
-
-def _chosen(table: Table, reading: Reading) -> list[list[int]]:
-    names = reading.column
-    names = [names] if isinstance(names, str | int) else names or []
-    return [named(table, name) for name in names]
-
-
-def history_columns(table: Table, reading: Reading) -> tuple[int, list[int]]:
-    numeric, clock = _numeric(table), time_column(table, reading)
-    if clock is None:  # with no telling names, time comes first
-        unnamed = heading(table.names[0]).name == "1"
-        clock = one_of(table, numeric[:unnamed], "time", "--time-column")
-    if chosen := _chosen(table, reading):
-        return clock, [one_of(table, found, "front", "--column") for found in chosen]
-    others = [i for i in numeric if i != clock and table.frame[i].nunique() > 1]
-    others = [i for i in others if not means(table.names[i], "not a front")]
-    fronts = [i for i in _usual(table, "front") if i in others] or [
-        i for i in others if not any(means(table.names[i], quantity) for quantity in SI)
-    ]
-    return clock, fronts or [one_of(table, [], "front", "--column")]
-
-
-def _coordinates(table: Table) -> list[int]:
-    """The columns that could be the position: those that vary by more than round-off."""
-    along, across = _usual(table, "position"), _usual(table, "sideways")
-    spans = {i: table.frame[i].max() - table.frame[i].min() for i in along + across}
-    along, across = (
-        [i for i in part if spans[i] > 1e-9 * max(spans.values())] for part in (along, across)
+def _called_t(record: Record, options: Options) -> list[int]:
+    """A bare "t" is the time, unless it is needed as the temperature and has no unit of time."""
+    columns = {i: record.columns[i] for i in numeric(record) if record.columns[i].time is None}
+    lower = [i for i, column in columns.items() if column.name == "t"]
+    upper = [i for i, column in columns.items() if column.name == "T"]
+    timed = [i for i in lower if kind_of(columns[i].unit or "") == "time"]
+    if options.fronts:
+        return (lower or upper)[:1]
+    if timed:
+        return timed[:1]
+    needed = (
+        options.field == "temperature"
+        and len(usual(record, "temperature")) < 2
+        and options.column is None
+        and options.probe is None
     )
-    arcs = all(means(table.names[i], "arc") for i in along)  # which may start off the wall
-    return along + across * arcs
+    chosen = [i for name in options.columns for i in named(record, name)]
+    return [] if needed else [i for i in lower[:1] if i not in chosen]
 
 
-def profile_columns(table: Table, reading: Reading, clock: int | None) -> tuple[int, list[int]]:
-    """The position, and the candidates for the value."""
-    numeric, quantity = [i for i in _numeric(table) if i != clock], reading.quantity
-    chosen = _chosen(table, reading)
-    if len(chosen) > 1:
-        raise InputError("a profile has one --column")
-    values = chosen[0] if chosen else [i for i in _usual(table, quantity) if i != clock]
-    if reading.x_column is not None:
-        positions = named(table, reading.x_column)
+def coordinates(
+    record: Record, options: Options, clock: int | None, is_round: bool
+) -> dict[int, int]:
+    """The column of each direction that the record has, as {0: x, 1: y, 2: z}.
+
+    A line of points in a plane case needs just one.
+    """
+    given = _given_axes(record, options)
+    if record.cells is not None:
+        if given:
+            raise InputError("a mesh has its own coordinates: choose the direction with --axis")
+        return {0: 0, 1: 1, 2: 2}
+    if 0 in given:
+        return given
+    by_name = {direction: usual(record, axis) for direction, axis in enumerate(AXES)}
+    by_name[0] = by_name[0] or usual(record, "radius")
+    by_name |= {direction: [i] for direction, i in given.items()}
+    by_name = {direction: found for direction, found in by_name.items() if found}
+    firsts = [record.columns[found[0]].values for found in by_name.values()]
+    in_space = len(by_name) > 1 and (is_round or rank(np.column_stack(firsts)) > 1)
+    if in_space or (options.axis is not None and set(by_name) - {0}):
+        return {d: one_of(record, found, AXES[d], "--x-column") for d, found in by_name.items()}
+    found = _along_a_line(record, by_name) or _without_names(record, options, clock)
+    if not found and options.is_history:
+        return {}
+    i = one_of(record, found, "position", "--x-column")
+    return {next((direction for direction in by_name if i in by_name[direction]), 0): i}
+
+
+def _along_a_line(record: Record, by_name: dict[int, list[int]]) -> list[int]:
+    """The columns that could be the position: those that vary by more than round-off."""
+    arcs, along = usual(record, "arc"), by_name.get(0, [])
+    across = by_name.get(1, []) + by_name.get(2, [])
+    every = sorted(along + arcs) + across
+    if not every:
+        return []
+    points = np.column_stack([record.columns[i].values for i in every])
+    moving = [every[k] for k in varying(points)]
+    if set(moving) & set(along):
+        return [i for i in moving if i not in across]
+    return moving or along[:1]  # an arc may start off the wall, so it must agree with y or z
+
+
+def _without_names(record: Record, options: Options, clock: int | None) -> list[int]:
+    """With no telling names x comes first, or after an index."""
+    if clock is not None or record.columns[0].name or options.is_history:
+        return []
+    found = numeric(record)
+    counting = len(found) > 2 and (np.diff(record.columns[found[0]].values) == 1).all()
+    return found[:2] if counting else found[:1]
+
+
+def value_columns(record: Record, options: Options, taken: Sequence[int]) -> list[int]:
+    """The candidates for a field's values, of which each time or probe may have its own."""
+    if len(options.columns) > 1:
+        raise InputError("a profile or a probe has one --column")
+    free = [i for i in numeric(record) if i not in taken]
+    if options.columns:
+        found = _chosen(record, options.columns[0], options, taken)
     else:
-        positions = _coordinates(table)
-    if not positions and clock is None and heading(table.names[0]).name == "1":
-        counting = len(numeric) > 2 and (table.frame[numeric[0]].diff()[1:] == 1).all()
-        positions = numeric[: 1 + counting]  # with no telling names x comes first, or an index
-        values = values or numeric[1:]
-    elif not values and (table.names[0] == "1" or reading.x_column is not None):
-        values = [i for i in numeric if i not in positions and table.names[i] == str(i + 1)]
-    return one_of(table, positions, "position", "--x-column"), values
+        found = [i for i in usual(record, options.field) if i in free]
+        found = found or [i for i in free if not record.columns[i].name]
+        if not found and options.probe is not None:
+            found = [i for i in free if _is_nothing_else(record.columns[i])]
+    return [i for i in found if _is_selected(record.columns[i], options)]
+
+
+def _chosen(record: Record, name: str | int, options: Options, taken: Sequence[int]) -> list[int]:
+    """Where the headings are numbers, a name may also count to another column."""
+    by_name = named(record, name)
+    by_number = [i for i in numbered(record, name) if i not in taken]
+    if not by_number or by_number == by_name:
+        return by_name
+    for found in (by_name, by_number):
+        heading = record.columns[found[0]].name
+        if re.fullmatch(NUMBER, heading) and float(heading) in (options.time, options.probe):
+            return found
+    raise InputError(
+        f"--column {name} could be the column that is headed {name}, or the one with that number: "
+        f"write '#{by_name[0] + 1}' for the first, or '#{by_number[0] + 1}' for the second"
+    )
+
+
+def _is_selected(column: Column, options: Options) -> bool:
+    """Whether a column of a sweep is of the run that --select asks for."""
+    for key, wanted in options.select.items():
+        value, text = column.parameters.get(key, wanted), str(wanted).strip()
+        are_numbers = re.fullmatch(NUMBER, str(value)) and re.fullmatch(NUMBER, text)
+        if not (float(value) == float(text) if are_numbers else value == text or value is wanted):
+            return False
+    return True
+
+
+def _is_nothing_else(column: Column) -> bool:
+    return not any(means(column, what) for what in (*FIELDS, "step", "time"))
+
+
+def front_columns(record: Record, options: Options, clock: int) -> list[int]:
+    """A column for each front."""
+    if options.columns:
+        chosen = [_chosen(record, name, options, [clock]) for name in options.columns]
+        return [one_of(record, found, "front", "--column") for found in chosen]
+    others = [
+        i
+        for i in numeric(record)
+        if i != clock
+        and span(record.columns[i].values)
+        and not any(means(record.columns[i], what) for what in ("not a front", "step", "time"))
+    ]
+    fronts = [i for i in others if means(record.columns[i], "front")]
+    amounts = [i for i in others if means(record.columns[i], "amount")]
+    rest = [i for i in others if i in amounts or _is_nothing_else(record.columns[i])]
+    if options.by_fraction:
+        return [one_of(record, amounts or rest, "fraction or volume", "--column")]
+    if options.scale is not None and amounts:
+        return amounts
+    return fronts or rest or [one_of(record, [], "front", "--column")]
+
+
+def components(record: Record, first: int) -> dict[int, int]:
+    """A vector's column for each direction, if `first` is along x and others are named like it."""
+    name, names = record.columns[first].name, [column.name for column in record.columns]
+    found = {0: first}
+    for pattern, marks in ((r"0$", "012"), (r"x$|^x", "xyz"), (r"X$|^X", "XYZ"), (r"^u$", "uvw")):
+        for direction in (1, 2):
+            sibling = re.sub(pattern, marks[direction], name)
+            if sibling != name and sibling in names:
+                found[direction] = names.index(sibling)
+    if name == "U":
+        found |= {d: names.index(x) for d, x in ((1, "V"), (2, "W")) if x in names}
+    return found
 
 
 def read_points(path: FilePath) -> Array:
-    """The x (m) in a table, or in a plain list of numbers, in the file's own order."""
-    table = read_table(path, narrowest=1)
-    positions = _coordinates(table) or _usual(table, "position")
-    if not positions and (len(table.names) == 1 or table.names[0] == "1"):
-        positions = _numeric(table)[:1]
-        if len(table.names) > 1 and (len(table.frame) == 1 or table.frame[0].duplicated().any()):
-            raise InputError(
-                "give one point a line, with decimal points, or head the column with x"
-            )
-    column = one_of(table, positions, "position", "the heading x")
-    return in_si(table, column, "length", None, "a heading")
+    """The x (m) in a table, for a plane case."""
+    from stefan_lib.model.material_files import load_material
+    from stefan_lib.model.problem import Problem
+    from stefan_lib.verification import points
+
+    return points.read_points(path, Problem(load_material("water"), 300.0, 300.0)).distances

@@ -1,28 +1,35 @@
 """`verify`: from files, arrays or solutions to a report."""
 
-import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
-from typing import Any
+from functools import partial
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from stefan_lib.model.case_files import load_case
 from stefan_lib.model.errors import InputError, StefanWarning, choose, located, positive
 from stefan_lib.model.files import FilePath
 from stefan_lib.model.problem import Problem
-from stefan_lib.solvers.fixed_grid import FixedGridSolution
-from stefan_lib.verification import diagnosis
-from stefan_lib.verification.columns import Reading
-from stefan_lib.verification.norms import norms
+from stefan_lib.readers.record import Record
+from stefan_lib.verification.diagnosis import Evidence, diagnose
+from stefan_lib.verification.measure import as_fronts, measured
+from stefan_lib.verification.options import Options
 from stefan_lib.verification.reference import Reference
-from stefan_lib.verification.report import Comparison, Report
-from stefan_lib.verification.samples import Samples, samples_from
-from stefan_lib.verification.tables import Table, read_table
+from stefan_lib.verification.report import Report
+from stefan_lib.verification.samples import Samples, history_of, samples_of, series_in
+from stefan_lib.verification.sources import cells_of, named_sources, records_of
 
-FIELDS = ("temperature", "velocity", "density", "pressure")
+_MOST_ROWS = 50_000  # of a table that is read again, to try other options on
+
+
+class _Run(NamedTuple):
+    name: str
+    samples: Samples
+    record: Record | None  # None for a history from many files
+    options: Options
 
 
 def verify(
@@ -35,134 +42,122 @@ def verify(
     length: float = 1.0,
     **options: Any,
 ) -> Report:
-    """Measure a solver's profiles of `field` at `time=`, or its `fronts`, against the reference.
+    """Measure a solver's output against the most accurate solution that the case has.
 
-    `problem` may be a case file. Each of `data` is a file, a DataFrame, a pair of arrays
-    (x, values) or (times, fronts), or a fixed-grid solution; a dict of them gives them names.
-    `front` says which one front the data hold, counting from 1 at the wall. `cells` gives each
-    run's number of cells, which front histories need for an order. `length` is where pressure
-    has its open end. The other options are those of `stefan verify`: see docs/verification.md.
+    Parameters
+    ----------
+    problem : Problem, path or str
+        The case, its file, or the name of a built-in one.
+    *data
+        One for each run: a file or an OpenFOAM folder, a DataFrame, a pair of arrays
+        ``(x, values)`` or ``(times, values)``, or a result of one of our own solvers. For points
+        in space, x has two or three columns. A dict of runs gives them names.
+    field : {"temperature", "velocity", "density", "pressure", "fraction"}
+        What the data are. A fraction is integrated to the front that it implies.
+    fronts : bool
+        If true, the data are the positions of fronts (m) against time (s).
+    front : int, optional
+        Which one of several fronts they hold, counting from 1 at the wall.
+    cells : sequence of float, optional
+        Each run's number of cells, which histories need for an order.
+    length : float
+        Where pressure has its open end, in m.
+    **options
+        Those of ``stefan verify``, with underscores: `time` (s) of a profile, `probe` (m) for a
+        history at one point, `column`, `unit`, `x_unit`, `scale`, `centre`, `select` as a dict,
+        and the others in docs/verification.md.
+
+    Returns
+    -------
+    Report
+        It has `files`, each with its errors `l1`, `l2` and `linf` in the case's units, and
+        `order`, `pairwise_orders` and `warnings`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import stefan_lib as sl
+    >>> problem = sl.Problem(sl.load_material("aluminium"), 2200.0, 298.0)
+    >>> exact, grids = sl.solve_exact(problem), [np.linspace(0, 0.1, n) for n in (51, 101)]
+    >>> runs = [(x, exact.temperature(x, 5) + 1000 * x[1]) for x in grids]
+    >>> report = sl.verify(problem, runs, time=5)
+    >>> [round(run.l2, 6) for run in report.files], round(report.order.l2, 2)
+    ([2.0, 1.0], 1.0)
     """
     problem = problem if isinstance(problem, Problem) else load_case(problem)
-    known = [entry.name for entry in fields(Reading) if entry.name != "quantity"]
-    reading = Reading(
-        quantity="front" if fronts else choose("field", field, FIELDS),
-        **{choose("option", key, known): value for key, value in options.items()},
-    )
-    sources = _named(data)
-    runs: list[Samples] = []
+    known = [entry.name for entry in fields(Options)]
+    options = {choose("option", key, known): value for key, value in options.items()}
+    chosen = Options(field=field, fronts=fronts, front=front, length=length, **options)
+    sources, runs = named_sources(data), []
     for name, source in sources:
         with located(name):
-            runs += map(_checked, samples_from(name, _table(source, reading), reading))
-    spacings = [float(np.ptp(run.points)) / (len(run.points) - 1) for run in runs]
-    spacing_is = "spacing (s)" if fronts else "spacing (m)"
-    if cells is not None:
-        if np.shape(cells) != (len(runs),):
-            raise InputError(f"--cells needs one number for each of the {len(runs)} runs")
-        spacings, spacing_is = [1 / positive("cells", number) for number in cells], "1 / cells"
-    elif all(isinstance(source, FixedGridSolution) for _, source in sources):
-        spacings, spacing_is = [float(2 * source.x[0]) for _, source in sources], "spacing (m)"
+            runs += list(_runs_in(name, source, chosen, problem))
+    is_history, units = runs[0].samples.time is None, problem.material.units
+    if any((run.samples.time is None) != is_history for run in runs):
+        raise InputError("some of these are histories and some profiles: give --time or --probe")
+    spacings, spacing_is = _spacings(runs, [source for _, source in sources], cells, problem)
 
-    t_end = max(run.points[-1] if run.time is None else run.time for run in runs)
+    t_end = max(x.points[-1] if x.time is None else x.time for _, x, *_ in runs)
     with warnings.catch_warnings(record=True, action="always", category=StefanWarning) as caught:
-        reference = Reference(problem, reading.quantity, float(t_end), front, length)
-    comparisons = []
-    for i, run in enumerate(runs):
+        reference = Reference(problem, chosen, float(t_end))
+    evidence = []
+    for run, spacing in zip(runs, spacings):
         with located(run.name):
-            runs[i], comparison = _compared(run, spacings[i], reference)
-        comparisons.append(comparison)
-    report = Report(reading.quantity, reference.description, comparisons, [], spacing_is)
+            samples = as_fronts(run.samples, reference)
+            result = measured(run.name, samples, reference)
+        result = replace(result, spacing=spacing)
+        evidence.append(Evidence(samples, result, run.record, partial(_again, run, reference)))
+    report = Report(
+        chosen.quantity,
+        reference.description,
+        [run.result for run in evidence],
+        [],
+        spacing_is,
+        units,
+        is_history,
+        is_round=problem.dimensions > 1,
+    )
     found = [str(warning.message) for warning in caught or ()]
-    return replace(report, warnings=found + _diagnosed(report, runs, reference, reading))
+    return replace(report, warnings=found + diagnose(report, evidence, reference))
 
 
-def _named(data: Sequence[Any]) -> list[tuple[str, Any]]:
-    if len(data) == 1 and isinstance(data[0], Mapping):
-        return [(str(name), source) for name, source in data[0].items()] or _named([])
-    whole = str | os.PathLike | tuple | pd.DataFrame | FixedGridSolution
-    if len(data) == 1 and isinstance(data[0], list) and all(isinstance(x, whole) for x in data[0]):
-        data = data[0]
-    if not data:
-        raise InputError("there is nothing to verify: give at least one file, or pair of arrays")
-
-    def name(i: int, source: Any) -> str:
-        if isinstance(source, FixedGridSolution):
-            return f"{len(source.x)} cells"
-        return os.fspath(source) if isinstance(source, str | os.PathLike) else f"run {i + 1}"
-
-    return [(name(i, source), source) for i, source in enumerate(data)]
+def _runs_in(name: str, source: Any, options: Options, problem: Problem) -> Iterator[_Run]:
+    records = records_of(source, options, problem.material.units)
+    first, second = next(records), next(records, None)
+    if second is None:
+        for ending, selecting in series_in(first, options):
+            yield _Run(name + ending, samples_of(first, selecting, problem), first, selecting)
+    elif options.series is not None:
+        raise InputError("--series splits one table, and this is a series of files")
+    else:
+        history = history_of(chain([first, second], records), options, problem)
+        yield _Run(name, history, None, options)
 
 
-def _table(source: Any, reading: Reading) -> Table:
-    if isinstance(source, str | os.PathLike):
-        return read_table(source)
-    if isinstance(source, FixedGridSolution):
-        if reading.quantity == "front":
-            source = pd.DataFrame(np.column_stack([source.times, source.fronts(source.times)]))
-        else:
-            time = source.t_end if reading.time is None else reading.time
-            profile = source.temperature(source.x, time)
-            source = pd.DataFrame({"x": source.x, "T": profile, "time": time})
-    elif not isinstance(source, pd.DataFrame):
-        try:
-            arrays: list[Any] = [np.ma.filled(np.ma.asarray(a, float), np.nan) for a in source]
-            points, values = arrays
-            source = pd.DataFrame(np.column_stack([points.reshape(len(values)), values]))
-        except (TypeError, ValueError):
-            raise InputError(
-                "expected a file, a DataFrame, or a pair of equally long arrays: (x, values)"
-            ) from None
-    names = [str(name + 1 if isinstance(name, int) else name) for name in source.columns]
-    columns = [column.reset_index(drop=True) for _, column in source.items()]
-    columns = [column.astype(float if column.dtype.kind in "fiu" else str) for column in columns]
-    return Table(pd.DataFrame(dict(enumerate(columns))), names, [])
+def _spacings(
+    runs: Sequence[_Run], sources: Sequence[Any], cells: Any, problem: Problem
+) -> tuple[list[float], str]:
+    """What the orders go by, and its heading."""
+    label = problem.material.units.label
+    if cells is None and len(runs) == len(sources):
+        if all(getattr(source, "solver", "") == "fixed_grid" for source in sources):
+            return [float(2 * source.x[0]) for source in sources], label("spacing", "m")
+        if all(map(cells_of, sources)):
+            cells = list(map(cells_of, sources))
+    if cells is None:
+        unit = "s" if runs[0].samples.time is None else "m"
+        return [float(run.samples.spacing) for run in runs], label("spacing", unit)
+    if np.shape(cells) != (len(runs),):
+        raise InputError(f"--cells needs one number for each of the {len(runs)} runs")
+    return [1 / positive("cells", number) for number in cells], "1 / cells"
 
 
-def _checked(run: Samples) -> Samples:
-    if (earliest := run.points[0] if run.time is None else run.time) < 0:
-        raise InputError(f"the time {earliest:g} s is before the start: see --time-shift")
-    if run.points[0] < -1e-6 * np.ptp(run.points):
-        raise InputError(
-            f"x goes down to {run.points[0]:g} m, behind the wall. Say where the wall is with "
-            "--wall-position, add --wall-side right if the domain is mirrored, or leave ghost "
-            "cells out with --x-range 0 inf"
-        )
-    return run._replace(points=np.maximum(run.points, 0.0))
-
-
-def _compared(run: Samples, spacing: float, reference: Reference) -> tuple[Samples, Comparison]:
-    if run.time is None and not (clear := reference.has_all_fronts(run.points)).all():
-        if clear.sum() < 2:
-            raise InputError("the data miss the times at which all of the case's fronts exist")
-        note = f"left out {(~clear).sum()} rows, at times when a front of the case does not exist"
-        run = run._replace(
-            points=run.points[clear], values=run.values[clear], notes=[*run.notes, note]
-        )
-    expected = reference(run.points, run.time)
-    if run.values.shape != expected.shape:
-        raise InputError(
-            f"the case has {reference.fronts} front(s), and the data {run.values.shape[1]} "
-            f"({run.columns}). Choose each with --column; if only one of several is there, say "
-            "which with --front, counting from 1 at the wall"
-        )
-    # Fronts cannot pass each other, so their columns can be told apart by position.
-    run = run._replace(values=run.values[:, np.argsort(run.values.mean(axis=0))])
-    errors = norms(run.points, run.values - expected)
-    arrays, columns = (run.points, run.values, expected), run.columns * ("1: 1" not in run.columns)
-    return run, Comparison(run.name, len(run.points), spacing, *errors, *arrays, columns)
-
-
-def _diagnosed(
-    report: Report, runs: Sequence[Samples], reference: Reference, reading: Reading
-) -> list[str]:
-    ordered, found, misread = report._by_spacing, [], False
-    orders = [report.order, *report.pairwise_orders[-1:]]
-    converging = any(order and order.l2 > 0.7 for order in orders)
-    for run, result in zip(runs, report.files):
-        causes = diagnosis.wrong_frame(run, reference, reading)
-        misread |= bool(causes)
-        causes = causes or diagnosis.short_domain(run, result.expected, reference)
-        if not causes and not converging and result is ordered[-1]:  # any coarse grid lags
-            causes = diagnosis.wrong_clock(run, reference, reading)
-        found += [f"{run.name}: {note}" for note in run.notes + causes]
-    return found + ([] if misread else diagnosis.stalled(ordered, reading.quantity == "front"))
+def _again(run: _Run, reference: Reference, changes: dict[str, Any]) -> Samples:
+    """A run as other options would read it. Of a long table, a part will do."""
+    record = run.record
+    assert record is not None
+    if len(record) > _MOST_ROWS and not run.options.by_fraction:
+        drawn = np.random.default_rng(0).choice(len(record), _MOST_ROWS, replace=False)
+        record = record.rows(np.sort(drawn))
+    samples = samples_of(record, replace(run.options, **changes), reference.problem)
+    return as_fronts(samples, reference)

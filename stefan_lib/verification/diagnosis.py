@@ -1,163 +1,250 @@
-"""The usual mistakes in a comparison. Each is tried, and reported only if it fits far better."""
+"""Why a run is far from its reference. Nothing is corrected: each finding is a warning."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from stefan_lib.model.errors import InputError
-from stefan_lib.solvers.flow import Array
-from stefan_lib.verification.columns import Reading
+from stefan_lib.readers.lookup import numeric
+from stefan_lib.readers.record import Record
+from stefan_lib.verification import fractions, slips, space
 from stefan_lib.verification.norms import norms
 from stefan_lib.verification.reference import Reference
-from stefan_lib.verification.report import Comparison, order_of
+from stefan_lib.verification.report import Comparison, Report, order_of
 from stefan_lib.verification.samples import Samples
-from stefan_lib.verification.vocabulary import conversion
+from stefan_lib.verification.slips import ROUND_OFF, Slip
 
-_UNITS = {1e-2: ("centimetres", "cm"), 1e-3: ("millimetres", "mm"), 1e-6: ("micrometres", "um")}
-ROUND_OFF = 1e-6  # of the largest value: as good as a file with six or seven digits can be
-
-
-def _thinned(data: Samples) -> tuple[Array, Array]:
-    rows = np.unique(np.linspace(0, len(data.points) - 1, 1000, dtype=int))
-    return data.points[rows], data.values[rows]
+_UNLIKE = 0.5  # an error of this share of the reference's own size is no resemblance
+_MOST_COLUMNS = 8  # among which others are tried
 
 
-def _misfit(reference: Reference, points: Array, values: Array, *when: Any) -> float:
-    with suppress(InputError):  # a guess that lies outside the reference
-        return float(np.abs(values - reference(points, *when)).mean())
-    return math.inf
+class Evidence(NamedTuple):
+    """A run, and the way to read it again with other options."""
+
+    samples: Samples
+    result: Comparison
+    record: Record | None
+    read_again: Callable[[dict[str, Any]], Samples]
 
 
-def _far_end(points: Array) -> float:
-    """The face beyond the last point, if the points look like cell centres."""
-    centred = abs(points[0] / (points[1] - points[0] or 1.0) - 0.5) < 0.2
-    return float(points[-1] + centred * (points[-1] - points[-2]) / 2)
+def diagnose(report: Report, runs: Sequence[Evidence], reference: Reference) -> list[str]:
+    ordered, found, is_misread = report.coarse_to_fine, [], False
+    orders = [report.order, *report.pairwise_orders[-1:]]
+    converging = any(order and order.l2 > 0.7 for order in orders)
+    for run in runs:
+        samples, result = run.samples, run.result
+        unlike = _relative_error(samples, reference, result.expected) > _UNLIKE
+        # Any coarse grid lags, so a clock is judged by the finest alone.
+        causes = _other_reading(run, reference, unlike) or _slips(
+            samples, reference, unlike, converging, with_clock=result is ordered[-1]
+        )
+        is_misread |= any("shifted in time" not in cause for cause in causes)
+        causes = causes or _short_domain(samples, result, reference)
+        if unlike and not causes and not (converging and result is not ordered[-1]):
+            causes = [_no_resemblance(samples, result, reference)]
+        causes += _near_the_reference(result, report)
+        found += [f"{result.path}: {note}" for note in samples.account.warnings + causes]
+    return found + ([] if is_misread else _stalled(ordered, report))
 
 
-def _unit_slips(quantity: str) -> list[tuple[str, str, str]]:
-    """Besides the unit of length: the unit, its kind, and the warning."""
-    if quantity == "temperature":
-        advice = "the temperatures look like {}, not kelvin: use --unit {}"
-        return [
-            (name[0], quantity, advice.format(name, name[0])) for name in ("Celsius", "Fahrenheit")
-        ]
-    advice = "the times look like {0}, not seconds: use --time-unit {0}"
-    return [
-        (unit, "time", advice.format(unit)) for unit in ("ms", "min", "h") if quantity == "front"
-    ]
-
-
-def wrong_frame(data: Samples, reference: Reference, reading: Reading) -> list[str]:
-    """Units, and a wall that is not at x = 0, alone or together."""
-    (points, values), history = _thinned(data), data.time is None
-    side, trials = reading.side, []
-    first, second = data.points[:2]
-    walls = [(0.0, 1), (_far_end(data.points), -1)]  # each with the direction of x from it
-    if not history and first > 2 * (second - first):
-        walls += [(first, 1), (first - (second - first) / 2, 1)]
-    for scale, (wall, way), slip in product(
-        (1.0, *_UNITS), walls, [None, *_unit_slips(reading.quantity)]
-    ):
-        factor, offset = conversion(slip[0], slip[1], "") if slip else (1.0, 0.0)
-        with suppress(InputError):  # a guess that lies outside the reference
-            if history:
-                truth, y = reference(points * factor, None), way * scale * values[:, ::way]
-                wall = float(np.median(truth - y)) if way < 0 else 0.0
-                y = y + wall
-            else:
-                truth, wall = reference(way * scale * (points - wall), data.time), wall * scale
-                y = (values * factor + offset) * (way if reading.quantity == "velocity" else 1)
-            found = [slip[2]] if slip else []
-            if scale != 1:
-                found.append(
-                    "the positions look like {}, not metres: use --x-unit {}".format(*_UNITS[scale])
-                )
-            option = f"--wall-position {reading.wall_position + side * wall:.7g}"
-            if way < 0:
-                other = "right" if side > 0 else "left"
-                found.append(f"the domain looks mirrored: use --wall-side {other} {option}")
-            elif wall:
-                found.append(f"the wall looks to be where the data start: use {option}")
-            misfit = np.abs(y - truth).mean() + ROUND_OFF * np.abs(truth).max()
-            # It must also fit well. A history is so plain a curve that many guesses nearly do.
-            size = np.abs(truth - (0 if history and way > 0 else truth.mean(axis=0))).mean()
-            if not found or misfit < (0.02 if history and len(found) > 1 else 0.25) * size:
-                trials.append((misfit * 1.5 ** len(found), misfit, found))
-    _, misfit, found = min(trials)
-    return found if 3 * misfit < trials[0][1] else []
-
-
-def wrong_clock(data: Samples, reference: Reference, reading: Reading) -> list[str]:
-    (points, values), latest = _thinned(data), data.time or data.points[-1]
-    present = _misfit(reference, points, values, data.time)
-    if present < 1e-4 * np.ptp(values) + ROUND_OFF * np.abs(values).max() or data.time == 0:
-        return []
-
-    def misfit(shift: float) -> float:
-        if data.time is None:
-            return _misfit(reference, np.maximum(points + shift, 0), values, None, reference.longer)
-        return _misfit(reference, points, values, data.time + shift, reference.longer)
-
-    shifts = latest * (np.geomspace(0.01, 100, 61) - 1)
-    errors = np.array([misfit(shift) for shift in shifts])
-    i = int(np.clip(errors.argmin(), 1, len(shifts) - 2))
-    best = minimize_scalar(
-        lambda shift: min(misfit(shift), present),
-        bounds=shifts[[i - 1, i + 1]],
-        options={"xatol": 1e-6 * latest},
+def _thinned(run: Samples, reference: Reference) -> Samples:
+    is_slow = run.time is None and (run.amount is not None or reference.solver != "exact")
+    return run.rows(
+        np.unique(np.linspace(0, len(run.points) - 1, 30 if is_slow else 1000, dtype=int))
     )
-    # A coarse grid also lags a little, so a small shift has to explain nearly everything.
-    size = abs(best.x) / latest
-    fits = best.fun < 0.25 * np.abs(values - values.mean(axis=0)).mean()
-    if size < 0.002 or not (fits and best.fun * (4 if size > 0.15 else 12) < present):
+
+
+def _relative_error(
+    run: Samples, reference: Reference, expected: Any = None, least: float = 0.02
+) -> float:
+    """The L2 error over the size of what there is to see in the reference.
+
+    Where a temperature is flat, as far from the wall, that is `least` of the case's own range.
+    """
+    problem, solution = reference.problem, reference.solution
+    if run.amount is not None and run.time is not None:
+        implied = reference.implied
+        front, true = (f(solution, run.time, run.amount) for f in (implied.found, implied.expected))
+        return abs(front - true) / max(true - problem.radius, 2 * run.spacing)
+    expected = reference(run) if expected is None else expected
+    error, size = norms(run.weights, run.values - expected).l2, norms(run.weights, expected).l2
+    if reference.options.quantity == "temperature":
+        time = run.points[-1] if run.time is None else run.time
+        far = run.points[-1] if run.probe is None else run.probe
+        start, now = solution.temperature([[problem.radius], [far]], [0.0, time]).T
+        ends = np.concatenate([start, now])
+        ends = ends[np.isfinite(ends)]  # a line source is infinitely hot
+        spread = norms(run.weights, expected - np.average(expected[:, 0], weights=run.weights)).l2
+        size = max(1.5 * spread, least * float(np.ptp(ends)), ROUND_OFF * size)
+    return error / size if size else 0.0
+
+
+def _no_resemblance(run: Samples, result: Comparison, reference: Reference) -> str:
+    if result.front is not None:
+        found = f"they put the front at {result.front:.4g}, and it at {result.expected_front:.4g}"
+    else:
+        found = (
+            f"they go from {run.values.min():.4g} to {run.values.max():.4g}, and it from "
+            f"{result.expected.min():.4g} to {result.expected.max():.4g}"
+        )
+    warning = (
+        f"the data do not resemble the reference: {found}. Check what was read (the columns, their "
+        "units and the time), and that the case is the one that was run"
+    )
+    if reference.problem.ablation and run.time is not None:
+        warning += ". Distances count from the receding surface: give its place as --wall-position"
+    return warning
+
+
+def _other_readings(run: Evidence, reference: Reference, unlike: bool) -> Iterator[dict[str, Any]]:
+    """Other values for the options that the user left to us."""
+    options, record, places = reference.options, run.record, run.samples.places
+    if record is None:
+        return
+    numbers = [i + 1 for i in numeric(record)[:_MOST_COLUMNS]]
+    axis = "time_column" if run.samples.time is None else "x_column"
+    if getattr(options, axis) is None and places is None:
+        if len(numbers) == 2 and options.column is None and unlike:
+            yield {axis: numbers[1], "column": numbers[0]}
+        if len(numbers) > 2 and (unlike or not record.has_header):
+            yield from ({axis: number} for number in numbers)
+    if not unlike:
+        return
+    if options.column is None and len(numbers) > 2 and places is None:
+        yield from ({"column": number} for number in numbers)
+    if places is not None and options.axis is None:
+        yield from ({"axis": space.AXES[direction]} for direction in space.varying(places))
+    if places is not None and options.centre is None and reference.problem.dimensions > 1:
+        low, high = places.min(axis=0), places.max(axis=0)
+        middle = (low + high)[space.varying(places)] / 2
+        yield {"centre": [float(f"{x:.6g}") for x in middle]}
+
+
+def _other_reading(run: Evidence, reference: Reference, unlike: bool) -> list[str]:
+    """Another column, axis, centre or phase, with which the data would fit."""
+    present = _relative_error(run.samples, reference, run.result.expected)
+    if present < 0.01:
+        return []
+    if phase := _other_phase(run.samples, reference):
+        return [f"the data look like the fraction of the {phase}: use --phase {phase}"]
+    trials = []
+    for changes in _other_readings(run, reference, unlike):
+        with suppress(InputError):
+            trials.append((_relative_error(run.read_again(changes), reference, least=0.0), changes))
+    error, changes = min(trials, key=lambda trial: trial[0], default=(present, {}))
+    if error > 0.2 or 5 * error > present:
+        return []
+    cure = " ".join(
+        f"--{key.replace('_', '-')} {' '.join(map(str, np.atleast_1d(value)))}"
+        for key, value in changes.items()
+    )
+    return [f"the data fit the reference far better when they are read in another way: use {cure}"]
+
+
+def _other_phase(run: Samples, reference: Reference) -> str | None:
+    if run.amount is None or run.time is None:
+        return None
+    run, solution = _thinned(run, reference), reference.solution
+    errors = {
+        name: np.abs(
+            run.values[:, 0] - fractions.fraction(solution, run.points, run.time or 0.0, [name])
+        ).mean()
+        for name in fractions.phases_outward(solution, reference.t_end)
+    }
+    best = min(errors, key=lambda name: errors[name])
+    return best if 5 * errors[best] < errors.get(reference.implied.phase, 1.0) else None
+
+
+def _slips(
+    whole: Samples, reference: Reference, unlike: bool, converging: bool, with_clock: bool
+) -> list[str]:
+    options = reference.options
+    blank = options.side * (options.offset - options.wall_position)
+    starts_at_zero = options.fronts and len(whole.points) > 3 and (whole.values[0] == blank).all()
+    run = _thinned(whole.rows(slice(1, None)) if starts_at_zero else whole, reference)
+
+    # A unit is likelier than a number that was fitted, unless it leaves much unexplained.
+    slip = slips.wrong_frame(run, whole, reference)
+    is_close = slip is not None and slip.misfit < 0.05 * np.abs(slip.undone(run).values).mean()
+    if not converging and (not is_close or (options.fronts and run.account.is_an_amount)):
+        fitted = [None if run.account.is_an_amount and options.fronts else slip]
+        if options.fronts:
+            fitted.append(slips.wrong_scale(run, reference, starts_at_zero))
+        if with_clock and slip is None and (run.amount is None or run.time is None):
+            fitted.append(slips.wrong_clock(run, reference))
+        if unlike:
+            fitted.append(slips.is_a_probe(run, reference))
+        slip = min(filter(None, fitted), key=lambda slip: slip.misfit, default=slip)
+    slip = slip or Slip([], lambda run: run)
+    if starts_at_zero:
+        return slip.warnings + _placeholder(whole, run, slip, reference)
+    return slip.warnings
+
+
+def _placeholder(whole: Samples, rest: Samples, slip: Slip, reference: Reference) -> list[str]:
+    """A first row of 0, which a code wrote before it had a front, and which the rest belie."""
+    first, others = slip.undone(whole.rows([0])), slip.undone(rest)
+    solution = reference.longer if slip.warnings else None
+    error = slips.misfit(first, reference, solution)
+    usual = slips.misfit(others, reference, solution)
+    if not (error > 10 * usual and error > 0.05 * np.abs(others.values).mean() and error < np.inf):
         return []
     return [
-        f"the data look shifted in time: they fit the reference {abs(best.x):.4g} s "
-        f"{'later' if best.x > 0 else 'earlier'}. If the run's clock has another start, use "
-        f"--time-shift {reading.time_shift + best.x:.4g}"
+        "the first row, with a front of 0, does not fit the others and looks like a placeholder: "
+        f"remove it, or leave it out with --x-range {whole.values[1:].min() / 2:.3g} inf"
     ]
 
 
-def short_domain(data: Samples, truth: Array, reference: Reference) -> list[str]:
-    problem = reference.problem
-    if reference.quantity != "temperature" or problem.thickness is not None:
+def _short_domain(run: Samples, result: Comparison, reference: Reference) -> list[str]:
+    problem, solution, units = reference.problem, reference.solution, reference.units
+    is_endless_plane = problem.thickness is None and problem.dimensions == 1
+    if reference.options.quantity != "temperature" or run.time is None or not is_endless_plane:
         return []
-    error = (data.values - truth)[:, 0]
-    change = truth[-1, 0] - reference(data.points[-2:], 0.0)[-1, 0]
-    noise = max(norms(data.points, error).l2, 10 * ROUND_OFF * truth.max())
-    if abs(error[-1]) < noise or not 0.4 * abs(change) < abs(error[-1]) < 2.5 * abs(change):
+    error, start = (run.values - result.expected)[-1, 0], solution.temperature(run.points[-1], 0.0)
+    change = result.expected[-1, 0] - start
+    noise = max(result.l2, 10 * ROUND_OFF * np.abs(result.expected).max())
+    if abs(error) < noise or not 0.4 * abs(change) < abs(error) < 2.5 * abs(change):
         return []
-    end, back, solution = _far_end(data.points), "", reference.solution
-    edges = np.minimum([0.0, *solution.fronts(data.time), end], end)
-    densities = solution.density((edges[:-1] + edges[1:]) / 2, data.time)
-    thickness = densities @ np.diff(edges) / densities[-1]  # before it swelled or shrank
-    if error[-1] * change < 0:
-        back = f" and back = {reference(data.points[-2:], 0.0)[-1, 0]:.10g}"
+    end = slips.far_end(run.points)
+    densities = solution.density(end * (np.arange(10_000) + 0.5) / 10_000, run.time)
+    thickness = end * densities.mean() / solution.density(end, 0.0)  # before it swelled or shrank
+    back = f" and back = {start:.10g}" if error * change < 0 else ""
     return [
-        f"the far end of the domain is felt: the error is {error[-1]:+.4g} K there, where an "
-        f"endless body has itself changed by {change:+.4g} K. Put thickness = {thickness:.3g}"
-        f"{back} in the case file, or compare near the wall with --x-range 0 {end / 4:.3g}"
+        f"the far end of the domain is felt: the error is {units.show(error, 'K', '+.4g')} there, "
+        f"where an endless body has itself changed by {units.show(change, 'K', '+.4g')}. Put "
+        f"thickness = {thickness:.3g}{back} in the case file, or compare near the wall with "
+        f"--x-range 0 {end / 4:.3g}"
     ]
 
 
-def stalled(runs: Sequence[Comparison], history: bool) -> list[str]:
+def _near_the_reference(result: Comparison, report: Report) -> list[str]:
+    """The reference's own error matters, unless it is below the digits that files have."""
+    own = result.reference_error
+    size = np.abs(result.expected).max() if result.expected_front is None else result.expected_front
+    if own is None or result.l2 > 10 * own or own < 0.1 * ROUND_OFF * size:
+        return []
+    error, own_error = (report.units.show(x, report.error_unit, ".2g") for x in (result.l2, own))
+    return [
+        f"the error, {error}, is not well above the reference's own, about {own_error}: the run "
+        "may be better than this shows, and an order is not to be trusted"
+    ]
+
+
+def _stalled(runs: Sequence[Comparison], report: Report) -> list[str]:
     """`runs` go from the coarsest to the finest."""
-    if len(runs) < 2 or min(run.l2 for run in runs[-2:]) < ROUND_OFF * abs(runs[-1].expected).max():
+    last = runs[-1]
+    size = np.abs(last.expected).max() if last.expected_front is None else last.expected_front
+    floor = max(ROUND_OFF * size, 3 * (last.reference_error or 0.0))
+    if len(runs) < 2 or min(run.l2 for run in runs[-2:]) < floor:
         return []
-    before, last = runs[-2:]
+    before = runs[-2]
     if order := order_of(runs[-2:]):
         # One poor pair may be luck, unless the two runs are converging on each other.
-        then = np.interp(last.at, before.at, (before.values - before.expected)[:, -1])
-        now = (last.values - last.expected)[:, -1]
-        alike = norms(last.at, now - then).l2 < 0.6 * norms(last.at, now).l2
-        if order.l2 >= 0.4 or not (alike or (order_of(runs[-3:]) or order).l2 < 0.5):
+        if order.l2 >= 0.4 or not (_alike(before, last) or (order_of(runs[-3:]) or order).l2 < 0.5):
             return []
-    elif not (history and 0.7 < before.l2 / last.l2 < 1.4 and before.l2 != last.l2):
+    elif not (report.is_history and 0.7 < before.l2 / last.l2 < 1.4 and before.l2 != last.l2):
         return []
     return [
         ("" if order else "if these runs are on ever finer grids, ")
@@ -165,3 +252,12 @@ def stalled(runs: Sequence[Comparison], history: bool) -> list[str]:
         "beyond the grid: at the properties in the case file, the time step, the start "
         "(--time-shift) and the far end (--x-range)"
     ]
+
+
+def _alike(before: Comparison, last: Comparison) -> bool:
+    """Whether two runs have much the same error."""
+    if before.front is not None and last.front is not None:
+        return abs(before.front - last.front) < 0.6 * last.l2
+    then = np.interp(last.at, before.at, (before.values - before.expected)[:, -1])
+    now, weights = (last.values - last.expected)[:, -1], np.gradient(last.at)
+    return norms(weights, now - then).l2 < 0.6 * norms(weights, now).l2

@@ -14,9 +14,9 @@ class Norms(NamedTuple):
     linf: float
 
 
-def norms(points: Array, errors: Array) -> Norms:
-    """Each point weighs as its local spacing, so on an even grid L2 is the root mean square."""
-    weights, sizes = np.gradient(points), np.abs(errors).reshape(len(points), -1)
+def norms(weights: Array, errors: Array) -> Norms:
+    """Weighted means, so that on an even grid L2 is the root mean square."""
+    sizes = np.abs(errors).reshape(len(weights), -1)
     largest = float(sizes.max())
     scaled = sizes / (largest or 1.0)  # a solver that blew up must not overflow the squares
     return Norms(

@@ -1,48 +1,87 @@
-"""What the data are held against: the exact solution if there is one, or else front tracking."""
+"""What the data are held against: the most accurate solution that the case has."""
 
+import math
 import warnings
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from stefan_lib.model.errors import InputError, SolverError, count
-from stefan_lib.model.problem import Problem, why_not_self_similar
+from stefan_lib.model.problem import Problem
+from stefan_lib.readers.record import Array
+from stefan_lib.solvers.abilities import solvers_for, why_none, why_not
+from stefan_lib.solvers.enthalpy import solve_enthalpy
 from stefan_lib.solvers.exact import solve_exact
-from stefan_lib.solvers.flow import Array
 from stefan_lib.solvers.tracking.solve import solve_tracking
+from stefan_lib.verification import fractions
+from stefan_lib.verification.norms import norms
+from stefan_lib.verification.options import Options
+from stefan_lib.verification.samples import Samples
 
 RTOL = 1e-8
+_MOST_TIMES = 2000  # at which a fraction is integrated; between them it is interpolated
 
 
 class Reference:
-    def __init__(
-        self, problem: Problem, quantity: str, t_end: float, front: int | None, length: float
-    ) -> None:
-        self.problem, self.quantity, self.t_end, self.length = problem, quantity, t_end, length
-        self.reason = why_not_self_similar(problem)
-        self.description = "the exact solution"
-        if self.reason:
-            if t_end <= 0:
-                raise InputError("the data are at t = 0, when nothing has happened: see --time")
-            self.description = f"front tracking at rtol = {RTOL:g}, since {self.reason}"
-        self.solution: Any = (
-            solve_tracking(problem, t_end=t_end, rtol=RTOL) if self.reason else solve_exact(problem)
-        )
+    def __init__(self, problem: Problem, options: Options, t_end: float) -> None:
+        self.problem, self.options, self.t_end = problem, options, t_end
+        self.units = problem.material.units
+        self.solver = next(iter(solvers_for(problem, t_end or 1.0)), None)
+        if self.solver is None:
+            raise InputError(why_none(problem, t_end or 1.0))
+        if self.solver != "exact" and t_end <= 0:
+            raise InputError("the data are at t = 0, when nothing has happened: see --time")
+        self.solution, self.description = self._solve()
         self.fronts = self.solution.fronts(getattr(self.solution, "times", [t_end])).shape[1]
-        if quantity == "front" and not self.fronts:
+        if (options.fronts or options.by_fraction) and not self.fronts:
             raise InputError("this case has no front: none of its temperatures is a transition")
-        self.front = None if front is None else count("front", front, self.fronts)
+        self.front = None if options.front is None else count("front", options.front, self.fronts)
 
-    def __call__(self, points: Array, time: float | None, solution: Any = None) -> Array:
-        """The true values at those x and that time, or of the fronts at those times."""
-        solution = solution or self.solution
-        if self.quantity != "front":
-            extra = [self.length] * (self.quantity == "pressure")
-            return getattr(solution, self.quantity)(points, time, *extra)[:, None]
-        found = np.ma.filled(solution.fronts(points), 0.0)  # a front yet to be born is at the wall
-        found = np.pad(found, ((0, 0), (self.fronts, 0)))[:, -self.fronts :]
+    def _solve(self) -> tuple[Any, str]:
+        problem, t_end = self.problem, self.t_end
+        if self.solver == "exact":
+            return solve_exact(problem), "the exact solution"
+        reason = why_not(problem, "exact", t_end)
+        if self.solver == "tracking":
+            run = solve_tracking(problem, t_end=t_end, rtol=RTOL)
+            return run, f"front tracking at rtol = {RTOL:g}, since {reason}"
+        smeared = solve_enthalpy(problem, t_end=t_end)
+        reason = why_not(problem, "tracking", t_end)
+        return smeared, f"the enthalpy method on {smeared.cells:,} cells, since {reason}"
+
+    @cached_property
+    def _coarser(self) -> Any:
+        """With half the cells and steps, a method of first order is off by twice as much."""
+        cells, steps = self.solution.cells // 2, len(self.solution.times) // 2
+        with warnings.catch_warnings(action="ignore"):
+            return solve_enthalpy(self.problem, t_end=self.t_end, cells=cells, steps=steps)
+
+    @cached_property
+    def implied(self) -> fractions.ImpliedFront:
+        return fractions.ImpliedFront(self.solution, self.t_end, self.options.phase)
+
+    def __call__(self, run: Samples, solution: Any = None) -> Array:
+        """The true values at a run's points, shaped as its own."""
+        solution, points, options = solution or self.solution, run.points, self.options
+        if run.time is not None and options.by_fraction:
+            return fractions.fraction(solution, points, run.time, [self.implied.phase])[:, None]
+        if run.time is not None:
+            return self._field(solution, points, run.time)[:, None]
+        if run.probe is not None:
+            return self._field(solution, run.probe, points)[:, None]
+        if (amount := run.amount) is not None:
+            return _at_times(lambda t: self.implied.expected(solution, t, amount), points)
+        wall = self.problem.radius  # where a front is that is yet to be born
+        found = np.ma.filled(solution.fronts(points), wall)
+        found = np.pad(found, ((0, 0), (self.fronts, 0)), constant_values=wall)[:, -self.fronts :]
         return found if self.front is None else found[:, [self.front - 1]]
+
+    def _field(self, solution: Any, x: Any, t: Any) -> Array:
+        if self.options.field == "pressure":
+            return solution.pressure(x, t, self.options.length)
+        return getattr(solution, self.options.field)(x, t)
 
     def has_all_fronts(self, times: Array) -> Any:
         """When it is clear which front is which: all exist, or the rest have not left the wall."""
@@ -52,13 +91,43 @@ class Reference:
             (times < min(deaths, default=np.inf)) & (self.problem.back is None)
         )
 
+    def own_error(self, run: Samples, expected: Array) -> float | None:
+        """An estimate of the reference's L2 error at a run's points. None for an exact one."""
+        if self.solver == "exact":
+            return None
+        if run.amount is not None and run.time is not None:
+            front = self.implied.expected(self.solution, run.time, run.amount)
+            if self.solver == "tracking":
+                return max(self.solution.error, RTOL) * front
+            return abs(front - self.implied.expected(self._coarser, run.time, run.amount))
+        if self.solver == "enthalpy":
+            return norms(run.weights, expected - self(run, self._coarser)).l2
+        relative = min(max(self.solution.error, RTOL), 1.0)
+        if self.options.quantity == "temperature":
+            return relative * float(np.ptp(expected) or np.abs(expected).max())
+        if self.options.quantity == "velocity":
+            relative *= 10
+        elif self.options.quantity == "pressure":
+            relative = math.sqrt(relative)
+        return relative * float(np.abs(expected).max())
+
     @cached_property
     def longer(self) -> Any:
         """A solution that goes on past the data, to try other times with."""
-        if not self.reason:
+        if self.solver == "exact":
             return self.solution
         with warnings.catch_warnings(action="ignore"):
             try:
+                if self.solver == "enthalpy":
+                    return solve_enthalpy(self.problem, t_end=4 * self.t_end, cells=300, steps=400)
                 return solve_tracking(self.problem, t_end=4 * self.t_end, rtol=1e-4)
             except SolverError as error:
                 return error.partial
+            except InputError:
+                return self.solution
+
+
+def _at_times(front: Callable[[float], float], times: Array) -> Array:
+    """A front at many times, as a column. Fronts go as √t at first, or for ever."""
+    some = times[np.unique(np.linspace(0, len(times) - 1, _MOST_TIMES, dtype=int))]
+    return np.interp(np.sqrt(times), np.sqrt(some), [front(t) for t in some.tolist()])[:, None]

@@ -6,14 +6,37 @@ from itertools import pairwise
 from typing import Any
 
 from stefan_lib.model.display import Rows, Tables, Tabular
+from stefan_lib.model.units import Units
 from stefan_lib.solvers.flow import Array
 from stefan_lib.verification.norms import Norms, fitted_order, refined
-from stefan_lib.verification.vocabulary import SI
+from stefan_lib.verification.options import SI
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """One run against the reference. `at` holds its x, or the times of a front history."""
+    """One run against the reference.
+
+    Attributes
+    ----------
+    path : str
+        The run's name.
+    points : int
+    spacing : float
+        In m; in s for a history; or 1 / cells, if `cells` was given.
+    l1, l2, linf : float
+        The error in each norm. For a fraction, each is that of the front, in m.
+    at, values, expected : array
+        The distances from the wall or the centre, or a history's times; and there the data and the
+        reference, with a column for each front.
+    read : dict
+        What was read, in words: the "format", the "columns" and the "time", and any "remarks".
+    reference_error : float or None
+        An estimate of the reference's own L2 error. None if it is exact.
+    front, expected_front : float or None
+        For a fraction, the front (m) that it implies, and the reference's.
+    places : array or None
+        For a field in space, the x, y and z of each point.
+    """
 
     path: str
     points: int
@@ -24,25 +47,53 @@ class Comparison:
     at: Array = field(repr=False)
     values: Array = field(repr=False)
     expected: Array = field(repr=False)
-    columns: str = ""  # that were read, where the data had names
+    read: dict[str, str] = field(repr=False, default_factory=dict)
+    reference_error: float | None = None
+    front: float | None = None
+    expected_front: float | None = None
+    places: Array | None = field(repr=False, default=None)
+
+    @property
+    def columns(self) -> str:
+        """The columns that were read, in words."""
+        return self.read["columns"]
 
     @property
     def norms(self) -> Norms:
+        """The errors `l1`, `l2` and `linf` together."""
         return Norms(self.l1, self.l2, self.linf)
 
 
 @dataclass(frozen=True, repr=False)
 class Report(Tabular):
-    """`files` are in the order given. Orders go by their spacings, coarse to fine."""
+    """What `verify` returns. It prints as tables, and shows as tables in Jupyter.
+
+    Attributes
+    ----------
+    files : list of Comparison
+        One for each run, in the order given.
+    reference : str
+        What they were held against.
+    warnings : list of str
+    """
 
     quantity: str
     reference: str
     files: Sequence[Comparison]
     warnings: Sequence[str]
     spacing_is: str = "spacing (m)"
+    units: Units = Units()
+    is_history: bool = False
+    is_round: bool = False
 
     @property
-    def _by_spacing(self) -> list[Comparison]:
+    def error_unit(self) -> str:
+        """The SI unit of the errors, for `units` to label."""
+        return "m" if self.quantity == "fraction" else SI[self.quantity]
+
+    @property
+    def coarse_to_fine(self) -> list[Comparison]:
+        """The runs by their spacing; or as given, if they are sampled alike."""
         if refined([run.spacing for run in self.files]):
             return sorted(self.files, key=lambda run: -run.spacing)
         return list(self.files)
@@ -54,48 +105,75 @@ class Report(Tabular):
 
     @property
     def pairwise_orders(self) -> list[Norms | None]:
-        return [order_of(pair) for pair in pairwise(self._by_spacing)]
+        """The order between each run and the next finer one."""
+        return [order_of(pair) for pair in pairwise(self.coarse_to_fine)]
 
     def to_dict(self) -> dict[str, Any]:
-        """What `stefan verify --json` prints."""
-        keys = ("path", "points", "spacing", *Norms._fields)
+        """What ``stefan verify --json`` prints."""
+        keys = ["path", "points", "spacing", *Norms._fields]
+        keys += ["reference_error", "front", "expected_front"]
+        files = [{key: getattr(run, key) for key in keys} for run in self.files]
         return {
-            "files": [{key: getattr(run, key) for key in keys} for run in self.files],
+            "files": [{key: x for key, x in run.items() if x is not None} for run in files],
             "order": self.order._asdict() if self.order else None,
             "warnings": list(self.warnings),
         }
 
-    def _tables(self) -> Tables:
-        unit, history = SI[self.quantity], self.quantity == "front"
-        header = [
-            "run",
-            "points",
-            self.spacing_is,
-            *(f"{n} ({unit})" for n in ("L1", "L2", "Linf")),
-        ]
-        named = any(run.columns for run in self.files)
-        rows = [header + ["ahead at the end"] * history + ["columns read"] * named]
-        for run in self.files:
-            rows.append(
-                [run.path, str(run.points), *(f"{x:.4g}" for x in (run.spacing, *run.norms))]
+    def _cells(self, run: Comparison) -> dict[str, str]:
+        """A run's line of the table of errors, under its headings."""
+        numbers = {self.spacing_is: run.spacing}
+        names = dict(zip(("L1", "L2", "Linf"), run.norms))
+        if run.front is not None and run.expected_front is not None:
+            ahead = run.front - run.expected_front
+            names = {"front": run.front, "reference": run.expected_front, "error": ahead}
+        if run.reference_error is not None:
+            names["reference's own error"] = float(f"{run.reference_error:.1e}")
+        numbers |= {self.units.label(name, self.error_unit): x for name, x in names.items()}
+        cells = {"run": run.path, "points": str(run.points)}
+        cells |= {heading: f"{number:.4g}" for heading, number in numbers.items()}
+        if self.quantity == "front":
+            last = zip(run.values[-1], run.expected[-1])
+            cells["ahead at the end"] = ", ".join(
+                f"{a / b - 1:+.2%}" if b else "-" for a, b in last
             )
-            if history:
-                last = zip(run.values[-1], run.expected[-1])
-                rows[-1].append(", ".join(f"{a / b - 1:+.2%}" if b else "-" for a, b in last))
-            rows[-1] += [run.columns] * named
+        return cells
+
+    def _tables(self) -> Tables:
+        lines = [self._cells(run) for run in self.files]
+        subject = (
+            "front that the fraction implies" if self.quantity == "fraction" else self.quantity
+        )
         tables: list[tuple[str, Rows]] = [
-            (f"Error of the {self.quantity}, against {self.reference}", rows)
+            (
+                f"Error of the {subject}, against {self.reference}",
+                [list(lines[0]), *(list(line.values()) for line in lines)],
+            )
         ]
         if self.order:
-            steps = [f"{a.spacing:.4g} to {b.spacing:.4g}" for a, b in pairwise(self._by_spacing)]
+            pairs = pairwise(self.coarse_to_fine)
+            steps = [f"{a.spacing:.4g} to {b.spacing:.4g}" for a, b in pairs]
             orders = zip([*steps, "fitted"], [*self.pairwise_orders, self.order])
-            lines = [[name, *(f"{x:.2f}" for x in order)] for name, order in orders if order]
-            tables.append(("Observed order", [[self.spacing_is, "L1", "L2", "Linf"], *lines]))
+            rows = [[name, *(f"{x:.2f}" for x in order)] for name, order in orders if order]
+            tables.append(("Observed order", [[self.spacing_is, "L1", "L2", "Linf"], *rows]))
         elif len(self.files) > 1 and not refined([run.spacing for run in self.files]):
             tables.append(("", [["No order, as the runs are sampled alike: give --cells"]]))
+        tables.append(("", [["What was read"], *([line] for line in self._what_was_read())]))
         if self.warnings:
             tables.append(("", [["Warnings"], *([warning] for warning in self.warnings)]))
         return tables
+
+    def _what_was_read(self) -> list[str]:
+        """A line for each fact: once if all the runs share it, and otherwise for each."""
+        lines = []
+        for key in dict.fromkeys(key for run in self.files for key in run.read):
+            facts = [run.read.get(key) for run in self.files]
+            if len(set(facts)) == 1:
+                lines.append(f"{key}: {facts[0]}")
+            else:
+                lines += [
+                    f"{key} of {x.path}: {fact}" for x, fact in zip(self.files, facts) if fact
+                ]
+        return lines
 
 
 def order_of(runs: Sequence[Comparison]) -> Norms | None:

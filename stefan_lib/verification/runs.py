@@ -1,5 +1,6 @@
 """Telling apart the runs and times that one table may mix together."""
 
+import math
 import re
 import shlex
 from collections.abc import Mapping, Sequence
@@ -9,19 +10,12 @@ import numpy as np
 import pandas as pd
 
 from stefan_lib.model.errors import InputError
-from stefan_lib.solvers.flow import Array
+from stefan_lib.model.units import Units
+from stefan_lib.readers.lookup import label, listed
+from stefan_lib.readers.record import Array
 
 MAX_SERIES = 50
 _RUN_NAMES = r"(?i)n|nx|n_?cells|cells|run|case|grid|mesh|level|resolution|(time_?)?step|d[xt]"
-
-
-def label(value: Any) -> str:
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
-
-
-def listed(choices: Sequence[Any]) -> str:
-    shown = [label(choice) for choice in choices]
-    return ", ".join(shown if len(shown) <= 25 else [*shown[:20], "...", *shown[-3:]])
 
 
 def _natural(value: Any) -> list[Any]:
@@ -31,52 +25,66 @@ def _natural(value: Any) -> list[Any]:
     return [int(x) if i % 2 else x for i, x in enumerate(re.split(r"([0-9]{1,18})", str(value)))]
 
 
-def _choices(column: pd.Series) -> list[Any]:
-    return sorted(column.dropna().unique().tolist(), key=_natural)
+def choices(column: Any) -> list[Any]:
+    return sorted(pd.Series(column).dropna().unique().tolist(), key=_natural)
 
 
-def groups(frame: pd.DataFrame, column: int) -> list[tuple[Any, pd.DataFrame]]:
-    if (count := frame[column].nunique()) > MAX_SERIES:
-        raise InputError(f"--series would make {count} runs, beyond the limit of {MAX_SERIES}")
-    return [(key, frame[frame[column] == key]) for key in _choices(frame[column])]
-
-
-def matching(column: pd.Series, name: str, wanted: Any) -> pd.Series:
+def matching(column: Any, name: str, wanted: Any) -> Any:
     """The rows in which a column has the wanted value."""
     wanted = str(wanted).strip()
     if column.dtype.kind == "f":
-        rows = (column / (number := pd.to_numeric(wanted, errors="coerce")) - 1).abs() < 1e-9
-        rows |= column == number
+        number = float(pd.to_numeric(wanted, errors="coerce"))
+        rows = np.isclose(column, number, rtol=1e-9, atol=0)
     else:
         rows = column == wanted
-        rows = rows if rows.any() else column.str.casefold() == wanted.casefold()
+        if not rows.any():
+            rows = (pd.Series(column).str.casefold() == wanted.casefold()).to_numpy()
     if not rows.any():
-        raise InputError(f"no row has {name} = {wanted} (choices: {listed(_choices(column))})")
+        raise InputError(f"no row has {name} = {wanted} (choices: {listed(choices(column))})")
     return rows
 
 
-def one_time(times: Array, wanted: float | None) -> float:
-    """The time among `times` that is meant, allowing for its six printed digits."""
+def same_time(stated: float, wanted: float) -> bool:
+    """Whether a file's time is the one wanted, allowing for its five or six printed digits."""
+    return abs(stated - wanted) <= 1e-5 * abs(wanted) or _is_rounded(stated, wanted)
+
+
+def _is_rounded(stated: float, wanted: float) -> bool:
+    return any(math.isclose(float(f"{wanted:.{n}g}"), stated, rel_tol=1e-12) for n in (5, 6))
+
+
+def one_time(times: Array, wanted: float | None, units: Units) -> float:
+    """The time among `times` that is meant."""
     distinct = np.unique(times[~np.isnan(times)])
     if wanted is None and len(distinct) == 1:
         return float(distinct[0])
     if wanted is not None and len(distinct):
         nearest = float(distinct[np.abs(distinct - wanted).argmin()])
-        if abs(nearest - wanted) <= 1e-5 * abs(wanted):
+        if same_time(nearest, wanted):
             return nearest
-    problem = "there are several times" if wanted is None else f"there is no time {wanted:g} s"
+    problem = "there are several times"
+    if wanted is not None:
+        problem = f"there is no time {units.show(wanted, 's')}"
     raise InputError(f"{problem}: choose one with --time ({listed(distinct.tolist())})")
 
 
-def _marks_runs(name: str, column: pd.Series, order: Any, clash: bool) -> bool:
+def truer_time(stated: float, wanted: float | None) -> float:
+    """The user's time if the file has only rounded it, and otherwise the file's."""
+    return wanted if wanted is not None and _is_rounded(stated, wanted) else stated
+
+
+def _could_label_runs(name: str, column: Any) -> bool:
+    return column.dtype.kind != "f" or bool(re.fullmatch(_RUN_NAMES, name.strip()))
+
+
+def _marks_runs(name: str, column: Any, order: Any, clash: bool) -> bool:
     """Whether a column's values alternate along the sorted points, as labels of runs would."""
     codes, values = pd.factorize(column)
     if not 1 < len(values) <= len(codes) / 2:
         return False
     alternates = np.count_nonzero(np.diff(codes[order])) > 2 * len(values)
     in_blocks = np.count_nonzero(np.diff(codes)) == len(values) - 1
-    named = column.dtype.kind != "f" or bool(re.fullmatch(_RUN_NAMES, name.strip()))
-    return bool(alternates and (named or in_blocks or clash))
+    return bool(alternates and (_could_label_runs(name, column) or in_blocks or clash))
 
 
 def _passes(points: Array) -> int:
@@ -88,32 +96,83 @@ def _passes(points: Array) -> int:
     return sum(bool(np.ptp(part) > 0.7 * np.ptp(points)) for part in np.split(points, turns))
 
 
-def single_run(
-    points: Array, values: Array, others: Mapping[str, pd.Series], notes: list[str]
-) -> tuple[Array, Array]:
-    """The samples in order and without repeats, or an error if they are more than one run."""
-    order = np.lexsort([*values.T, points])
-    x, y = points[order], values[order]
-    same = np.diff(x) == 0
-    differ = np.abs(np.diff(y, axis=0)).max(axis=1) > 1e-9 * np.abs(y).max()
+def _mixed(marks: Sequence[str], others: Mapping[str, Any]) -> InputError:
+    if not marks:
+        return InputError(
+            "several runs or times are mixed together, and no column tells them apart: give each "
+            "its own file, or add a column and use --select. If these are points in space, head "
+            "their columns x, y and z, or give --y-column"
+        )
+    options = "; ".join(f"{name}: {listed(choices(others[name]))}" for name in marks)
+    example = shlex.quote(f"{marks[0]}={label(choices(others[marks[0]])[0])}")
+    return InputError(
+        f"several runs are mixed together ({options}). Choose one, as in --select {example}, or "
+        "compare a column's runs with --series"
+    )
+
+
+def _repeats(points: Array, values: Array) -> tuple[Any, Any, Any]:
+    """The order of the rows; and of each after the first, if it repeats a point, and a value."""
+    points = points.reshape(len(points), -1)
+    order = np.lexsort([*values.T, *points.T])
+    same = (np.diff(points[order], axis=0) == 0).all(axis=1)
+    differ = np.abs(np.diff(values[order], axis=0)).max(axis=1) > 1e-9 * np.abs(values).max()
+    return order, same, differ
+
+
+def depends_only_on(points: Array, values: Array) -> bool:
+    """Whether most points come again, and each time with the same values."""
+    _, same, differ = _repeats(points, values)
+    return bool(same.mean() > 0.4 and not (same & differ).any())
+
+
+def single_run(points: Array, values: Array, others: Mapping[str, Any], notes: list[str]) -> Any:
+    """The rows in order and without repeats, or an error if they are more than one run.
+
+    `points` are positions, times, or a row of coordinates each. `others` are the other columns.
+    """
+    order, same, differ = _repeats(points, values)
     clashes = int((same & differ).sum())
-    many = clashes > min(4, len(x) / 4) + len(x) / 100  # a field may have two values at a front
-    gaps = np.diff(x)[~same]
-    if many or np.ptp(gaps) > 0.01 * gaps.min():  # one even grid is one run, in any order
+    many = clashes > min(4, len(order) / 4) + len(order) / 100  # a field may jump at a front
+    if points.ndim > 1:
+        marks = [name for name, column in others.items() if _marks_fields(name, column, points)]
+        if marks or many:
+            raise _mixed(marks, others)
+    elif many or not _is_even(points[order]):  # one even grid is one run, in any order
         marks = [name for name, column in others.items() if _marks_runs(name, column, order, many)]
-        if marks:
-            options = "; ".join(f"{name}: {listed(_choices(others[name]))}" for name in marks)
-            example = shlex.quote(f"{marks[0]}={label(_choices(others[marks[0]])[0])}")
-            raise InputError(
-                f"several runs are mixed together ({options}). Choose one, as in --select "
-                f"{example}, or compare a column's runs with --series"
-            )
-        if many or _passes(points) > 1:
-            raise InputError(
-                "several runs or times are mixed together, and no column tells them apart: give "
-                "each its own file, or add a column and use --select"
-            )
+        if marks or many or _passes(points) > 1:
+            raise _mixed(marks, others)
     if clashes:
         notes.append(f"{clashes} points appear again with another value: both values were kept")
-    keep = np.append(True, ~same | differ)
-    return x[keep], y[keep]
+    return order[np.append(True, ~same | differ)]
+
+
+def _is_even(points: Array) -> bool:
+    gaps = np.diff(points)
+    gaps = gaps[gaps > 0]
+    return bool(np.ptp(gaps) <= 0.01 * gaps.min())
+
+
+def _marks_fields(name: str, column: Any, points: Array) -> bool:
+    """Whether a column of labels splits the points into parts that each cover the whole."""
+    if not _could_label_runs(name, column):
+        return False
+    codes, labels = pd.factorize(column)
+    if not 1 < len(labels) <= MAX_SERIES:
+        return False
+    whole = np.ptp(points, axis=0)
+    parts = (points[codes == code] for code in range(len(labels)))
+    return all((np.ptp(part, axis=0) >= 0.8 * whole).all() for part in parts)
+
+
+def cells_between(points: Array, values: Array) -> tuple[Array, Array] | None:
+    """The centres and values of cells that are drawn as steps, with each face given twice."""
+    if len(points) < 6 or len(points) % 2:
+        return None
+    left, right = points[::2], points[1::2]
+    widths = right - left
+    in_order = (widths > 0).all() or (widths < 0).all()
+    joined = (np.abs(left[1:] - right[:-1]) <= 0.01 * np.abs(widths[1:])).all()
+    if in_order and joined and (values[::2] == values[1::2]).all():
+        return (left + right) / 2, values[::2]
+    return None

@@ -126,7 +126,9 @@ def test_a_far_end_that_is_felt(back):
 
 
 def test_a_large_error_with_no_simple_cause_gets_no_false_cure():
-    assert not sl.verify(THREE_PHASE, (TIMES, EXACT.fronts(TIMES) + 0.3), fronts=True).warnings
+    fronts = EXACT.fronts(TIMES) + 0.3 + 0.1 * np.sin(5 * TIMES)[:, None]
+    report = sl.verify(THREE_PHASE, (TIMES, fronts), fronts=True)
+    assert not cure(report) and "do not resemble" in report.warnings[0]
 
 
 def test_one_unlucky_grid_is_no_stall_but_a_floor_is():

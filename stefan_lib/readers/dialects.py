@@ -13,7 +13,9 @@ from stefan_lib.model.errors import InputError
 MAX_COLUMNS = 5_000
 _SPREADSHEET = r"\#(?:N/A|VALUE!|DIV/0!|REF!|NUM!|NAME\?)"
 _MISSING = rf"(?i:[-+]?nan(?:\(\w*\))?|n/?a|null|none|-?1\.\#(?:qnan|ind)0*|{_SPREADSHEET})"
-COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET})([#%!()@]|//)")
+# Fortran leaves the E out of E-100. A label such as 12-345 has no decimal part before it.
+_BARE_EXPONENT = r"(?:(?<=[.,]\d)|(?<=[.,]\d\d)|(?<=[.,]\d{3})|(?<=\d{4}))[-+]\d{3}"
+COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET})([#%!@]|//)")
 _TO_PYTHON = {".": str.maketrans("dD", "ee", ", '"), ",": str.maketrans("dD,", "ee.", ". '")}
 
 
@@ -27,7 +29,7 @@ class Dialect(NamedTuple):
         point = "(?!)" if self.decimal == taken else re.escape(self.decimal)
         group = "".join(mark for mark in ",. '" if mark not in (self.decimal, taken))
         grouped = rf"[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+{point}\d++"
-        exponent = r"(?:[eEdD][-+]?\d++|(?<=\d{4})[-+]\d{3})?"  # Fortran leaves the E out of E-100
+        exponent = rf"(?:[eEdD][-+]?\d++|{_BARE_EXPONENT})?"
         plain = rf"(?:\d++(?:{point}\d*+)?|{point}\d++){exponent}"
         return rf"[-+]?(?:{grouped}|{plain}|(?i:inf(?:inity)?))"
 
@@ -41,6 +43,9 @@ class Dialect(NamedTuple):
         except ValueError:
             return float(f"{cell[:-4]}e{cell[-4:]}")
 
+    def is_number(self, cell: str) -> bool:
+        return bool(re.fullmatch(self.number(), cell))
+
     def split(self, line: str) -> list[str]:
         line = line.replace("\t", " ").strip() if self.separator == " " else line
         try:
@@ -52,7 +57,7 @@ class Dialect(NamedTuple):
     def kinds(self, line: str) -> str:
         """A letter for each cell: n for a number, - for a missing value, t for text."""
         return "".join(
-            "n" if re.fullmatch(self.number(), cell) else "-" if _is_missing(cell) else "t"
+            "n" if self.is_number(cell) else "-" if _is_missing(cell) else "t"
             for cell in self.split(line)
         )
 
@@ -103,8 +108,7 @@ def sniff(lines: Sequence[str], narrowest: int) -> tuple[Dialect, str]:
         raise InputError(f"no table was found: it needs rows with {narrowest} or more numbers")
     width = Counter(map(len, found)).most_common(1)[0][0]
     columns = [Counter(column) for column in zip(*(row for row in found if len(row) == width))]
-    while len(columns) > narrowest and not any(
-        any(dialect.split(x)[len(columns) - 1 :]) for x in sample
-    ):
+    cells = [dialect.split(line) for line in sample]
+    while len(columns) > narrowest and not any(any(row[len(columns) - 1 :]) for row in cells):
         columns.pop()  # separators at the end of each line
     return dialect, "".join("t" if seen["t"] > seen["n"] else "n" for seen in columns)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from support import THREE_PHASE, close
 
 import stefan_lib as sl
-from stefan_lib.verification import tables
+from stefan_lib.readers import formats
 
 X = (np.arange(40) + 0.5) * 0.004
 T = sl.solve_exact(THREE_PHASE).temperature(X, 5.0) + 2 * (-1) ** np.arange(40)
@@ -235,7 +235,7 @@ def test_what_cannot_be_read_is_refused(here, content, message):
 
 def test_a_huge_file_a_folder_and_a_missing_file_are_refused(here):
     with open("huge", "wb") as file:
-        file.truncate(tables.MAX_MEGABYTES * 10**6 + 1)
+        file.truncate(formats.MAX_MEGABYTES * 10**6 + 1)
     for path, message in (
         ("huge", "limit of 250 MB"),
         (".", "regular file"),
@@ -247,7 +247,7 @@ def test_a_huge_file_a_folder_and_a_missing_file_are_refused(here):
 
 def test_fortran_leaves_the_e_out_of_long_exponents(here):
     (here / "f").write_text("1.0D+00 0.1234-101\n2.0D+00 -0.5000+102\n")
-    assert tables.read_table("f").frame[1].tolist() == [0.1234e-101, -0.5e102]
+    assert formats.read_table("f")[0].columns[1].values.tolist() == [0.1234e-101, -0.5e102]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,109 @@
+"""Telling which format a file or a folder is in, and handing it to that format's reader."""
+
+import unicodedata
+from functools import partial
+from pathlib import Path
+
+from stefan_lib.model.errors import InputError, located
+from stefan_lib.model.files import FilePath, read_text
+from stefan_lib.readers import comsol, fluent, foreign, meshes, openfoam, plain, tecplot
+from stefan_lib.readers.record import Frame, Record
+
+MAX_MEGABYTES = 250  # of a text file
+_OF_ONE_TIME = (".xy", ".raw", ".csv", *meshes.FORMATS)  # other files hold histories
+
+
+def frames(path: FilePath, narrowest: int = 2) -> list[Frame]:
+    """What a file or a folder holds. Errors do not name the path.
+
+    A plain table needs `narrowest` numbers in a row.
+    """
+    path = Path(path)
+    try:
+        if path.is_dir():
+            return _in_folder(path)
+        if path.suffix.lower() in (".foam", ".openfoam") and path.is_file():
+            return meshes.case_frames(path.parent)
+        time = None
+        if openfoam.is_post_processed(path) and path.suffix.lower() in _OF_ONE_TIME:
+            time = openfoam.time_of(path.absolute().parent)
+        if path.suffix.lower() in meshes.FORMATS and path.is_file() and time is None:
+            return meshes.frames(path)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from None
+    return [Frame("", time, partial(_read_at, path, time, narrowest))]
+
+
+def read_table(path: FilePath, narrowest: int = 2) -> list[Record]:
+    """A text file, in whichever format it is. Errors do not name the file."""
+    path = Path(path)
+    if path.is_file() and (explanation := foreign.explain(_head(path))):
+        raise InputError(explanation)
+    text = unicodedata.normalize("NFKC", read_text(path, MAX_MEGABYTES)).replace("\u2212", "-")
+    if tecplot.recognises(text):
+        return tecplot.read(text)
+    lines = text.split("\n")
+    if comsol.recognises(text):
+        return [comsol.read(lines)]
+    if fluent.recognises(text):
+        return [fluent.read(lines)]
+    if openfoam.recognises(text):
+        return [openfoam.read(lines, path)]
+    return [openfoam.named_by_file(plain.read(lines, narrowest), path)]
+
+
+def _head(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(4096)
+    except OSError:
+        return b""  # reading it in full will tell why
+
+
+def _read_at(path: Path, time: float | None, narrowest: int = 2) -> list[Record]:
+    if path.suffix.lower() in meshes.FORMATS and path.is_file():
+        records = meshes.frames(path)[-1].read()
+    else:
+        records = read_table(path, narrowest)
+    return [record.at(time, "the folder's name") for record in records]
+
+
+def _in_folder(folder: Path) -> list[Frame]:
+    """An OpenFOAM case or one of its times; or a folder of times, or one time of such a folder."""
+    if openfoam.is_case(folder):
+        return meshes.case_frames(folder)
+    whole = folder.resolve()
+    own_time = openfoam.time_of(whole)
+    if own_time is not None and openfoam.is_case(whole.parent):
+        return [frame for frame in meshes.case_frames(whole.parent) if frame.time == own_time]
+    times = {inner: openfoam.time_of(inner) for inner in folder.iterdir() if inner.is_dir()}
+    times[folder] = own_time
+    found = [
+        _frame_of(file, str(file.relative_to(folder)), time)
+        for inner, time in times.items()
+        if time is not None
+        for file in sorted(inner.iterdir())
+        if file.is_file() and not file.name.startswith(".")
+    ]
+    if not found:
+        inside = sorted({str(time.parent) for time in _time_folders(folder)})
+        hint = f": try {', '.join(inside[:5])}" if inside else ""
+        raise InputError(f"this is not a regular file, an OpenFOAM case or a folder of times{hint}")
+    return found
+
+
+def _frame_of(file: Path, name: str, folder_time: float) -> Frame:
+    """A history's folder is named for the time at which the run started."""
+    time = folder_time if file.suffix.lower() in _OF_ONE_TIME else None
+
+    def read() -> list[Record]:
+        with located(name):
+            return _read_at(file, time)
+
+    return Frame(name, time, read)
+
+
+def _time_folders(folder: Path) -> list[Path]:
+    """Those that lie one folder deeper than the user pointed."""
+    deeper = folder.glob("*/*")
+    return [inner for inner in deeper if inner.is_dir() and openfoam.time_of(inner) is not None]

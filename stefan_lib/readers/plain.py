@@ -1,0 +1,191 @@
+"""Plain tables: CSV and columns of numbers, with or without a header, titles and comments.
+
+They have no grammar to hold them to, so each line that is not a row is judged by itself. One that
+is most likely a damaged row is an error, and any other with a digit in it is reported.
+"""
+
+import re
+from bisect import bisect
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stefan_lib.model.errors import InputError
+from stefan_lib.readers.dialects import COMMENT, Dialect
+from stefan_lib.readers.headers import Header, find_header, headings_in, names_an_axis
+from stefan_lib.readers.headings import headed
+from stefan_lib.readers.record import Record, block_column
+from stefan_lib.readers.rows import Rows, another_table, find_rows, quoted
+
+_BLANKS = Dialect(" ", ".")
+_STARTS_AS_A_ROW = re.compile(r'[\s"]*[-+]?[.,]?\d')
+_MOST_REPORTED = 5
+
+
+def read(lines: Sequence[str], narrowest: int = 2) -> Record:
+    lines, remarks = _unwrapped(lines)
+    rows = find_rows(lines, narrowest)
+    header = find_header(lines, rows.found[0], rows.dialect, len(rows.kinds))
+    values, skipped = rows.columns(), []
+    if not header.lines and _first_row_is_a_header(rows, values):
+        skipped.append(f"{quoted(lines, rows.found[0])} was taken for a header")
+        rows, values = rows._replace(found=rows.found[1:]), [column[1:] for column in values]
+
+    titles = []
+    for i in rows.others:
+        if i in header.lines or COMMENT.match(lines[i]):
+            continue
+        if i > rows.found[0]:
+            skipped += _among_the_rows(rows, i, header)
+        elif not re.search(r"\d", lines[i]):
+            continue
+        elif _is_a_title(rows, i, header, values):
+            titles.append(f"{quoted(lines, i)} was taken for a title")
+        else:
+            skipped.append(f"{quoted(lines, i)} is not a row of the table, and was skipped")
+
+    columns = list(map(headed, header.headings, values))
+    has_header = any(column.name for column in columns)
+    starts = sorted({0, *(bisect(rows.found, i) for i in rows.others)} - {len(rows.found)})
+    columns += block_column([""] * len(starts), np.diff([*starts, len(rows.found)]).tolist())
+    return Record(
+        "plain table" if has_header else "plain table without a header",
+        columns,
+        has_header,
+        remarks=remarks + _first_few(titles),
+        warnings=_first_few(skipped),
+    )
+
+
+def _first_few(reports: list[str]) -> list[str]:
+    if len(reports) <= _MOST_REPORTED:
+        return reports
+    return [*reports[:_MOST_REPORTED], f"and so were {len(reports) - _MOST_REPORTED} more lines"]
+
+
+def _starts_with_a_number(rows: Rows, i: int) -> bool:
+    first = rows.kinds.index("n")
+    return rows.dialect.kinds(rows.lines[i])[first : first + 1] == "n"
+
+
+def _among_the_rows(rows: Rows, i: int, header: Header) -> list[str]:
+    """What there is to say about a line below the first row."""
+    line = rows.lines[i]
+    if _starts_with_a_number(rows, i) or _STARTS_AS_A_ROW.match(line):
+        raise rows.damaged(i)
+    if any(line.strip() == rows.lines[k].strip() for k in header.lines):
+        return []
+    again = headings_in(line, rows.dialect, len(rows.kinds))
+    is_new = again != header.headings and "n" not in rows.dialect.kinds(line)
+    if again and is_new and names_an_axis(again):
+        raise another_table(rows.lines, i)
+    if re.search(r"\d|\*\*", line):
+        return [f"{quoted(rows.lines, i)} is not a row of numbers, and was skipped"]
+    return []
+
+
+def _is_a_title(rows: Rows, i: int, header: Header, values: Sequence[NDArray[Any]]) -> bool:
+    """Whether a line with digits above the first row is plainly no row. Refuses a damaged one."""
+    line, dialect = rows.lines[i], rows.dialect
+    cells, kinds = [cell for cell in dialect.split(line) if cell], dialect.kinds(line)
+    if header.lines and i < header.lines[0]:
+        is_comment = COMMENT.match(rows.lines[header.lines[0]])
+        if not (is_comment and _starts_with_a_number(rows, i)):
+            return "t" in kinds or len(cells) == 1
+    if not _starts_with_a_number(rows, i):
+        could_be_a_row = "n" in kinds and len(kinds) >= len(rows.kinds)
+        return not could_be_a_row and not _STARTS_AS_A_ROW.match(line)
+    declares_size = any(_counts(cell, len(rows.found)) for cell in cells)
+    if declares_size and len(cells) == 1:
+        return True
+    if len(kinds) >= len(rows.kinds) or _leads_up_to_the_rows(rows, i, values):
+        raise rows.damaged(i)
+    return declares_size
+
+
+def _counts(cell: str, rows: int) -> bool:
+    """Whether a cell gives the number of rows; or of cells, with their nodes or their two walls."""
+    if not cell.isdecimal() or len(cell) > 10:
+        return False
+    return int(cell) == rows or (int(cell) >= 10 and rows - int(cell) in (1, 2))
+
+
+def _leads_up_to_the_rows(rows: Rows, i: int, values: Sequence[NDArray[Any]]) -> bool:
+    """Whether a line's first number could come before those of the first column."""
+    first = rows.kinds.index("n")
+    number, column = rows.dialect.value(rows.dialect.split(rows.lines[i])[first]), values[first]
+    steps = np.diff(column[:10])
+    if len(steps) and (steps >= 0).all():
+        return bool(number <= column[0])
+    if len(steps) and (steps <= 0).all():
+        return bool(column[0] <= number <= column[0] + np.ptp(column))
+    return True
+
+
+def _first_row_is_a_header(rows: Rows, values: Sequence[NDArray[Any]]) -> bool:
+    """Whether it numbers the columns, as pandas does, or counts the rows below it."""
+    if len(rows.found) < 3 or "t" in rows.kinds:
+        return False
+    first, last = (rows.dialect.split(rows.lines[rows.found[k]]) for k in (0, -1))
+    first = first[: len(values)]
+    if len(first) > 1 and first == [str(number) for number in range(len(first))]:
+        second, third = values[1][1:3]  # a dimensionless profile may well start at 0, 1
+        on_trend = abs(2 * second - third - 1) <= abs(second - 1) / 2
+        return not (on_trend or third <= second <= 1)
+    total = str(len(rows.found) - 1)
+    counts = any(a == total and not b.isdecimal() for a, b in zip(first, last))
+    rest = [column[1:] for column in values]
+    return counts and not _leads_up_to_the_rows(rows, rows.found[0], rest)
+
+
+def _unwrapped(lines: Sequence[str]) -> tuple[Sequence[str], list[str]]:
+    """The lines with each row on one, where Fortran has wrapped it over several."""
+    start, widths = _wrapping(lines)
+    if len(widths) < 2:
+        return lines, []
+    joined = list(lines)
+    pieces = [i for i in range(start, len(lines)) if _is_piece(lines[i])]
+    for k in range(0, len(pieces), len(widths)):
+        row = pieces[k : k + len(widths)]
+        if [len(lines[i].split()) for i in row] != widths:
+            raise InputError(
+                f"{quoted(lines, row[0])} starts a row that is not like the others, which are "
+                f"wrapped over lines of {' and '.join(map(str, widths))} numbers: mend it"
+            )
+        for i in row:
+            joined[i] = ""
+        joined[row[0]] = " ".join(lines[i] for i in row)
+    return joined, [f"each row is wrapped over {len(widths)} lines"]
+
+
+def _is_piece(line: str) -> bool:
+    return bool(_STARTS_AS_A_ROW.match(line))
+
+
+def _wrapping(lines: Sequence[str]) -> tuple[int, list[int]]:
+    """The first line of the first row, and how many numbers each line of a row has."""
+    sample = list(islice((i for i, line in enumerate(lines) if _is_piece(line)), 60))
+    if len(sample) < 4 or max(len(lines[i]) for i in sample) > 1000:
+        return 0, []
+    kinds = [_BLANKS.kinds(lines[i]) for i in sample]
+    if len(kinds[0]) < len(kinds[1]):  # a count of the rows
+        sample, kinds = sample[1:], kinds[1:]
+    widths = [len(line) for line in kinds]
+    if "t" in "".join(kinds) or widths[0] < 2:
+        return 0, []
+    for period in range(2, min(len(widths) // 2, 20) + 1):
+        if widths[period - 1] < widths[0]:  # a row ends on a shorter line
+            return sample[0], widths[:period] if widths[period:] == widths[:-period] else []
+
+    # If a row fills its last line, only the header and the order of the rows can tell.
+    names = lines[sample[0] - 1].lstrip(" #%!").split() if sample[0] else []
+    period, left_over = divmod(len(names), widths[0])
+    if period < 2 or left_over or len(sample) < 3 * period or not names_an_axis(names[:1]):
+        return 0, []
+    firsts = np.array([_BLANKS.value(lines[i].split()[0]) for i in sample])
+    within_a_row = np.diff(firsts)
+    in_order = (np.diff(firsts[::period]) > 0).all() and (within_a_row < 0).any()
+    return sample[0], widths[:period] if in_order else []

@@ -1,0 +1,332 @@
+"""Tecplot's ASCII format: records of keywords, and zones of values in which line ends mean nothing.
+
+Ordered zones are read, in point or block order, with shared, passive and cell-centred variables.
+"""
+
+import math
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from stefan_lib.model.errors import InputError, located
+from stefan_lib.readers.dialects import Dialect
+from stefan_lib.readers.headings import NUMBER, headed, means, stated_time
+from stefan_lib.readers.record import Array, Column, Record, block_column
+from stefan_lib.readers.rows import check_size
+
+_MOST_VALUES = 10**8
+_NUMBERS = Dialect(" ", ".")
+_TEXT = r""""(?:[^"\\]|\\.)*"|'[^'\n]*'"""
+_GAP = re.compile(r"(?:[\s,]+|#.*)*")
+_START = re.compile(
+    r"(?im)^[ \t]*(?:VARIABLES\s*=|ZONE[\s,]+(?:[IJKTNEF]|DATAPACKING|ZONETYPE|STRANDID)\s*=)"
+)
+_KEYWORD = re.compile(
+    r"(?i)(?:TITLE|FILETYPE|VARIABLES)(?=\s*=)|ZONE\b|(?:DATASETAUX|VARAUX|CUSTOMLABELS)(?=\s)"
+    r"|(?:TEXT|GEOMETRY)(?=[\s,]+\w+\s*=)"
+)
+_SETTING = re.compile(
+    rf"(?i)((?:AUXDATA\s+)?[a-z][\w.]*)\s*=\s*({_TEXT}|\([^)]*\)|\[[^\]]*\]|[^\s,]+)"
+)
+_NAME = re.compile(rf"""{_TEXT}|[^\s,"\d.+-][^\s,]*(?: +[(\[][^)\]\n]*[)\]])?""")
+_END_OF_VALUES = re.compile(r"(?i)\n[ \t]*(?!nan|inf)[a-z]")
+
+
+class _Zone(NamedTuple):
+    settings: dict[str, str]
+    shape: tuple[int, ...]  # K, J and I
+    values: list[Array]  # of each variable
+    centred: set[int]  # the variables that are given for cells, not nodes
+
+
+def recognises(text: str) -> bool:
+    return bool(_START.search(text[:10_000]))
+
+
+def read(text: str) -> list[Record]:
+    scanner = _Scanner(text)
+    names: list[str] = []
+    zones: list[_Zone] = []
+    remarks = scanner.skip_preamble()
+    while not scanner.finished:
+        keyword = scanner.take(_KEYWORD).upper()
+        if keyword == "VARIABLES":
+            listed = scanner.variables()
+            if zones and listed != names:
+                raise InputError(
+                    "a later VARIABLES heads a different table: give each its own file"
+                )
+            names = listed
+        elif keyword in ("ZONE", ""):  # the first zone need not be announced
+            with located(f"Tecplot zone {len(zones) + 1}"):
+                if zones and not keyword:
+                    raise InputError(f"{scanner.place} is not a Tecplot record")
+                zones.append(_zone(scanner.settings(), scanner.values(), len(names), zones))
+            names = names or [""] * len(zones[0].values)
+        else:
+            scanner.skip_record(keyword)
+    if not zones:
+        raise InputError("the file has no rows of data")
+    if not any(zone.centred for zone in zones):
+        return [_record(names, zones, remarks)]
+    at_centres = [_at_centres(zone, names) for zone in zones]
+    at_nodes = [_at_nodes(zone) for zone in zones]
+    return [
+        _record(names, at_centres, remarks, "Tecplot, at the cells' centres"),
+        _record(names, at_nodes, remarks),
+    ]
+
+
+class _Scanner:
+    """A place in the text, which is always at the start of something."""
+
+    def __init__(self, text: str) -> None:
+        self.text, self.position = text, 0
+
+    @property
+    def finished(self) -> bool:
+        return self.position >= len(self.text)
+
+    @property
+    def place(self) -> str:
+        line = self.text[self.position : self.position + 80].partition("\n")[0]
+        number = self.text.count("\n", 0, self.position) + 1
+        return f"line {number}, {line!r},"
+
+    def _move(self, position: int) -> None:
+        gap = _GAP.match(self.text, position)
+        self.position = gap.end() if gap else position
+
+    def take(self, pattern: re.Pattern[str]) -> str:
+        found = pattern.match(self.text, self.position)
+        if found is None:
+            return ""
+        self._move(found.end())
+        return found[0]
+
+    def _at_a_record(self) -> bool:
+        return self.finished or bool(_KEYWORD.match(self.text, self.position))
+
+    def skip_preamble(self) -> list[str]:
+        """Pass what a program wrote above the first record, and report it if it has digits."""
+        self._move(0)
+        remarks = []
+        while not self._at_a_record():
+            place = self.place
+            if re.search(r"\d", self.take(re.compile(r".+"))):
+                remarks.append(f"{place} was taken for a title")
+        return remarks
+
+    def skip_record(self, keyword: str) -> None:
+        if keyword in ("TEXT", "GEOMETRY"):
+            self.settings()
+            self.values()  # of a drawing
+        elif keyword in ("TITLE", "FILETYPE"):
+            self.take(re.compile(rf"=\s*(?:{_TEXT}|.*?(?=(?i:VARIABLES)\s*=)|.*)"))
+        elif keyword == "CUSTOMLABELS":
+            self.take(re.compile(rf"(?:(?:{_TEXT})[\s,]*)+"))
+        else:
+            self.take(re.compile(r"\d+"))  # of the variable that this is about
+            self.take(_SETTING)
+
+    def variables(self) -> list[str]:
+        self.take(re.compile("="))
+        names = []
+        while not self._at_a_record() and (name := self.take(_NAME)):
+            names.append(_unquoted(name))
+        if not names:
+            raise InputError("the Tecplot line VARIABLES names no variable")
+        return names
+
+    def settings(self) -> dict[str, str]:
+        found = {}
+        while not self._at_a_record() and (setting := self.take(_SETTING)):
+            key, _, value = setting.partition("=")
+            found[key.strip().upper()] = _unquoted(value.strip())
+        return found
+
+    def values(self) -> str:
+        """The text up to the next line that starts with a word."""
+        if self._at_a_record():
+            return ""
+        end = _END_OF_VALUES.search(self.text, self.position)
+        start, stop = self.position, end.start() if end else len(self.text)
+        self._move(stop)
+        return re.sub(r"#.*", "", self.text[start:stop]).replace(",", " ")
+
+
+def _unquoted(text: str) -> str:
+    return text[1:-1].replace('\\"', '"').strip() if re.fullmatch(_TEXT, text) else text
+
+
+def _numbers(text: str) -> Array:
+    words = text.split()
+    try:
+        return np.array(words, dtype=float)
+    except ValueError:
+        pass
+    numbers, repeats = [], []
+    for word in words:
+        count, star, number = word.rpartition("*")  # 40*0.0 stands for forty zeros
+        if _NUMBERS.kinds(number) not in ("n", "-") or (star and not count.isdecimal()):
+            raise InputError(f"{word[:40]!r} is not a number: mend it")
+        numbers.append(_NUMBERS.value(number))
+        repeats.append(int(count[:12]) if star else 1)
+    if sum(repeats) > _MOST_VALUES:
+        raise InputError(f"it has more values than the limit of {_MOST_VALUES:,}")
+    return np.repeat(numbers, repeats)
+
+
+def _variables_in(listed: str, count: int) -> list[int]:
+    """The indices in a list such as "1,3-5"."""
+    found: list[int] = []
+    for first, last in re.findall(r"(\d{1,9})(?:\s*-\s*(\d{1,9}))?", listed):
+        if not 1 <= int(first) <= int(last or first) <= count:
+            raise InputError(f"it lists the variables {listed}, but there are only {count}")
+        found += range(int(first) - 1, int(last or first))
+    return found
+
+
+def _shared(settings: dict[str, str], count: int, earlier: list[_Zone]) -> dict[int, Array]:
+    """The variables that a zone takes from an earlier one: by default, from the last."""
+    lists = re.findall(r"\[([^\]]*)\](?:\s*=\s*(\d{1,9}))?", settings.get("VARSHARELIST", ""))
+    lists.append((settings.get("D", ""), ""))
+    found = {}
+    for listed, source in lists:
+        number = int(source) if source else len(earlier)
+        for i in _variables_in(listed, count):
+            if not 1 <= number <= len(earlier):
+                raise InputError("it shares variables with a zone that does not come before it")
+            found[i] = earlier[number - 1].values[i]
+    return found
+
+
+def _declared_shape(settings: dict[str, str]) -> tuple[int, ...] | None:
+    kind = settings.get("ZONETYPE", settings.get("F", "")).upper()
+    if kind.startswith("FE") or {"N", "E", "ET", "NODES", "ELEMENTS"} & set(settings):
+        raise InputError(
+            "it is made of finite elements, and only an ordered zone can be read: open the file in "
+            "ParaView and save it as .vtu, or extract a line from it"
+        )
+    if not {"I", "J", "K"} & set(settings):
+        return None
+    sizes = [settings.get(key, "1") for key in "KJI"]
+    if not all(re.fullmatch(r"0*[1-9]\d{0,8}", size) for size in sizes):
+        raise InputError(f"its I, J and K must be whole numbers, not {', '.join(sizes[::-1])}")
+    return tuple(map(int, sizes))
+
+
+def _zone(settings: dict[str, str], text: str, count: int, earlier: list[_Zone]) -> _Zone:
+    shape, numbers = _declared_shape(settings), _numbers(text)
+    if not count:  # a file without VARIABLES
+        count = len(numbers) // math.prod(shape) if shape else len(text.split("\n")[0].split())
+    shared = _shared(settings, count, earlier)
+    passive = _variables_in(settings.get("PASSIVEVARLIST", ""), count)
+    centred = _centred(settings.get("VARLOCATION", ""), count)
+    given = [i for i in range(count) if i not in shared and i not in passive]
+    if not given or not len(numbers):
+        raise InputError("it has no values: the file is cut short, or was edited")
+
+    declared = ", ".join(f"{key} = {settings[key]}" for key in "IJK" if key in settings)
+    shape = shape or (math.ceil(len(numbers) / len(given)),)
+    cells = math.prod(max(size - 1, 1) for size in shape)
+    lengths = [cells if i in centred else math.prod(shape) for i in range(count)]
+    needed = [lengths[i] for i in given]
+    what = f"{len(given)} variables" + (f" with {declared}" if declared else "")
+    check_size(f"{what}, which makes {sum(needed)}", sum(needed), len(numbers), "values")
+
+    if centred or _is_by_block(settings, text, numbers, len(given)):
+        own = np.split(numbers, np.cumsum(needed)[:-1])
+    else:
+        own = list(numbers.reshape(-1, len(given)).T)
+    values = {i: np.full(lengths[i], np.nan) for i in passive} | shared | dict(zip(given, own))
+    if any(len(values[i]) != lengths[i] for i in shared):
+        raise InputError("it shares variables with a zone of another size")
+    return _Zone(settings, shape, [values[i] for i in range(count)], centred)
+
+
+def _centred(location: str, count: int) -> set[int]:
+    lists = re.findall(r"(?i)(\[[^\]]*\]|\d+)\s*=\s*CELLCENTERED", location)
+    if lists:
+        return set(_variables_in(",".join(lists), count))
+    each = re.findall(r"NODAL|CELLCENTERED", location.upper())
+    return {i for i, place in enumerate(each) if place == "CELLCENTERED"}
+
+
+def _is_by_block(settings: dict[str, str], text: str, numbers: Array, count: int) -> bool:
+    """Versions differ in their default, so an unmarked zone is judged by how it is laid out."""
+    packing = settings.get("DATAPACKING", settings.get("F"))
+    if packing:
+        return packing.upper() == "BLOCK"
+    nodes = len(numbers) // count
+    line_ends = np.cumsum([len(line.split()) for line in text.split("\n")])
+    ends_points = np.isin(count * np.arange(1, nodes + 1), line_ends).all()
+    ends_blocks = np.isin(nodes * np.arange(1, count + 1), line_ends).all()
+    if ends_points != ends_blocks:
+        return bool(ends_blocks)
+
+    def roughness(variables: Array) -> float:
+        """How far the variables go up and down, for the range that they cover."""
+        with np.errstate(all="ignore"):
+            travelled = np.abs(np.diff(variables, axis=1)).sum(axis=1)
+            jumps = np.abs(np.diff(variables, 2, axis=1)).sum(axis=1)
+            return float(np.nansum((travelled + jumps) / np.ptp(variables, axis=1)))
+
+    return roughness(numbers.reshape(count, nodes)) < roughness(numbers.reshape(nodes, count).T)
+
+
+def _at_centres(zone: _Zone, names: list[str]) -> _Zone:
+    """The cells' own values, and their centres. Other values at the nodes are left empty."""
+    values = []
+    for i, (name, nodal) in enumerate(zip(names, zone.values)):
+        if i in zone.centred:
+            values.append(nodal)
+            continue
+        grid = nodal.reshape(zone.shape)
+        for axis in np.flatnonzero(np.array(zone.shape) > 1):
+            grid = (np.delete(grid, 0, axis) + np.delete(grid, -1, axis)) / 2
+        is_coordinate = i == 0 or any(means(headed(name, nodal), axis) for axis in "xyz")
+        values.append(grid.ravel() if is_coordinate else np.full(grid.size, np.nan))
+    return zone._replace(values=values)
+
+
+def _at_nodes(zone: _Zone) -> _Zone:
+    empty = np.full(math.prod(zone.shape), np.nan)
+    return zone._replace(
+        values=[empty if i in zone.centred else nodal for i, nodal in enumerate(zone.values)]
+    )
+
+
+def _solution_time(zone: _Zone) -> float:
+    """Tecplot gives a zone that has no time STRANDID=0 and SOLUTIONTIME=0."""
+    stated = zone.settings.get("SOLUTIONTIME", "nan")
+    if _NUMBERS.kinds(stated) not in ("n", "-"):
+        raise InputError(f"SOLUTIONTIME={stated} is not a number")
+    time = _NUMBERS.value(stated)
+    return math.nan if time == 0 and zone.settings.get("STRANDID") == "0" else time
+
+
+def _time_in_title(title: str) -> float:
+    time = stated_time(f"t={title}" if re.fullmatch(rf"{NUMBER} ?s", title) else title)
+    return math.nan if time is None else time
+
+
+def _record(
+    names: list[str], zones: list[_Zone], remarks: list[str], of: str = "Tecplot"
+) -> Record:
+    columns = [
+        headed(name, np.concatenate([zone.values[i] for zone in zones]))
+        for i, name in enumerate(names)
+    ]
+    lengths = [len(zone.values[0]) for zone in zones]
+    titles = [zone.settings.get("T", "") for zone in zones]
+    record = Record(of, columns, has_header=any(names), remarks=remarks)
+    times = np.repeat([_solution_time(zone) for zone in zones], lengths)
+    told = np.repeat([_time_in_title(title) for title in titles], lengths)
+    if not np.isnan(times).all():
+        columns.append(Column(times, "solution time", "solution time"))
+    elif not np.isnan(told).any():
+        record = replace(record, times=told, times_from="the zone's title")
+    return replace(record, columns=columns + block_column(titles, lengths))

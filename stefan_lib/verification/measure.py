@@ -1,0 +1,77 @@
+"""One run's samples against the reference."""
+
+import numpy as np
+
+from stefan_lib.model.errors import InputError
+from stefan_lib.verification.norms import norms
+from stefan_lib.verification.reference import Reference
+from stefan_lib.verification.report import Comparison
+from stefan_lib.verification.samples import Samples
+
+
+def as_fronts(run: Samples, reference: Reference) -> Samples:
+    """A history with a column for each of the reference's fronts. Other runs stay as they are."""
+    if not reference.options.fronts:
+        return run
+    if (amount := run.amount) is not None:
+        implied, solution = reference.implied, reference.solution
+        run.account.remarks.append(implied.describe())
+        moments = zip(run.points.tolist(), run.values[:, 0])
+        fronts = [implied.found(solution, t, amount._replace(volume=x)) for t, x in moments]
+        return run._replace(values=np.array(fronts)[:, None])
+
+    clear = reference.has_all_fronts(run.points)
+    if clear.sum() < 2:
+        raise InputError("the data miss the times at which all of the case's fronts exist")
+    if not clear.all():
+        run.account.warnings.append(
+            f"left out {(~clear).sum()} rows, at times when a front of the case does not exist"
+        )
+        run = run.rows(clear)._replace(weights=np.gradient(run.points[clear]))
+    if run.values.shape[1] != (reference.fronts if reference.front is None else 1):
+        raise InputError(
+            f"the case has {reference.fronts} front(s), and the data {run.values.shape[1]} "
+            f"({'; '.join(run.account.columns)}). Choose each with --column; if only one of "
+            "several is there, say which with --front, counting from 1 at the wall; if it is the "
+            "amount of a phase, add --field fraction"
+        )
+    # Fronts cannot pass each other, so their columns can be told apart by position.
+    return run._replace(values=run.values[:, np.argsort(run.values.mean(axis=0))])
+
+
+def measured(name: str, run: Samples, reference: Reference) -> Comparison:
+    expected, account = reference(run), run.account
+    front = expected_front = None
+    if run.amount is not None and run.time is not None:
+        implied = reference.implied
+        front = implied.found(reference.solution, run.time, run.amount)
+        expected_front = implied.expected(reference.solution, run.time, run.amount)
+        errors = norms(np.ones(1), np.array([front - expected_front]))
+        account.remarks.append(implied.describe())
+        fronts = reference.solution.fronts(run.time)
+        if len(fronts) and not (fronts < run.amount.end).all():
+            end = reference.units.show(run.amount.end, "m", ".4g")
+            account.warnings.append(
+                f"the data end at {end}, and a front of the case is beyond that"
+            )
+    else:
+        errors = norms(run.weights, run.values - expected)
+    if reference.problem.ablation:
+        account.remarks.append("distances count from the receding surface")
+    read = {"format": account.format, "columns": "; ".join(account.columns), "time": account.time}
+    if account.remarks:
+        read["remarks"] = "; ".join(account.remarks)
+    return Comparison(
+        name,
+        len(run.points),
+        float(run.spacing),
+        *errors,
+        at=run.points,
+        values=run.values,
+        expected=expected,
+        read=read,
+        reference_error=reference.own_error(run, expected),
+        front=front,
+        expected_front=expected_front,
+        places=run.places,
+    )

@@ -1,0 +1,70 @@
+"""The points in a file, at which to give the exact solution."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stefan_lib.model.errors import InputError, located, warn
+from stefan_lib.model.files import FilePath
+from stefan_lib.model.problem import Problem
+from stefan_lib.readers import formats
+from stefan_lib.readers.lookup import numeric, usual
+from stefan_lib.readers.record import Array, Record
+from stefan_lib.verification import columns, space
+from stefan_lib.verification.options import Options
+from stefan_lib.verification.quantities import Quantities
+
+
+class Points(NamedTuple):
+    """In the file's own order, and in m."""
+
+    distances: Array  # from the wall, the axis or the centre
+    coordinates: dict[str, Array]  # by "x", "y" and "z"; only "x" for a list of distances
+    outward: dict[str, Array]  # the same components of a unit vector away from the wall
+
+
+def read_points(
+    path: FilePath,
+    problem: Problem,
+    *,
+    centre: Sequence[float] | None = None,
+    axis: str | None = None,
+) -> Points:
+    """The points of a table or of a plain list, or the centres of a mesh's cells.
+
+    Errors name the file, and a line that is left out gives a warning.
+    """
+    options = Options(centre=centre, axis=axis)
+    with located(path):
+        record = formats.frames(path, narrowest=1)[-1].read()[0]
+        data = Quantities(record, options, problem)
+        axes = _axes(record, options, problem)
+        points, body = data.points(axes)
+        if not np.isfinite(points).all():
+            row = np.argmin(np.isfinite(points).all(axis=1)) + 1
+            raise InputError(f"the point in row {row} has a coordinate that is missing or infinite")
+    for note in data.account.warnings:
+        warn(f"{path}: {note}")
+    names = {d: space.AXES[d] if len(axes) > 1 else "x" for d in sorted(axes)}
+    units = {d: {k: np.full(len(points), float(k == d)) for k in range(3)} for d in names}
+    return Points(
+        body.distances(points),
+        {name: points[:, d] for d, name in names.items()},
+        {name: body.outward_part(points, units[d]) for d, name in names.items()},
+    )
+
+
+def _axes(record: Record, options: Options, problem: Problem) -> dict[int, int]:
+    is_round, found = problem.dimensions > 1, numeric(record)
+    has_names = any(usual(record, what) for what in (*space.AXES, "arc", "radius"))
+    if has_names or (len(found) > 1 and record.columns[0].name):
+        return columns.coordinates(record, options, None, is_round)
+    if is_round and len(found) in (2, 3):
+        return dict(enumerate(found))
+    first = record.columns[found[0]].values
+    if len(found) > 1 and len(np.unique(first)) < max(len(first), 2):
+        raise InputError(
+            "give one point a line, with decimal points, or head the columns with x, y and z"
+        )
+    return {0: found[0]}
