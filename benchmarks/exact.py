@@ -1,10 +1,13 @@
 """The exact solutions."""
 
+import json
 import math
 from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
 
 import numpy as np
-from measure import ALUMINIUM, PAPER, Row, seconds
+from measure import ALUMINIUM, PAPER, Row, seconds, yardstick
 from scipy.optimize import fsolve
 from scipy.special import erfc
 
@@ -27,6 +30,11 @@ def paper_equations(root: np.ndarray) -> tuple[float, float]:
     )
 
 
+def reference_problems(name: str) -> list[sl.Problem]:
+    path = Path(__file__).parents[1] / "tests" / "reference" / f"{name}.json"
+    return [sl.load_case(entry["case"]) for entry in json.loads(path.read_text())["cases"]]
+
+
 def rows() -> Iterator[Row]:
     solution = sl.solve_exact(PAPER)
     assert np.allclose(fsolve(paper_equations, [0.9, 1.0]), [solution.lambda_, solution.beta])
@@ -36,3 +44,19 @@ def rows() -> Iterator[Row]:
     eta = x / (2 * math.sqrt(ALUMINIUM.phases[0].diffusivity * 5))
     ours = seconds(lambda: solution.temperature(x, 5.0), tries=9)
     yield "temperature / erfc, a million points", ours / seconds(lambda: erfc(eta), tries=9), 4
+
+    dgtsv = yardstick()
+    for name, what, most in (("real", "real material", 40_000), ("curved", "curved front", 4_000)):
+        solves = [partial(sl.solve_exact, problem) for problem in reference_problems(name)]
+        slowest = max(map(seconds, solves))
+        yield f"solve_exact, the slowest {what} of the references / dgtsv", slowest / dgtsv, most
+    steel = sl.Problem(sl.load_material("steel-316l").vary("melting", width=33), 600, 1800)
+    for what, problem, most in (
+        ("over a melting range", steel, None),
+        ("round a line source", sl.load_case("line-source"), 40_000),
+        ("round a bubble", sl.load_case("scriven"), 40_000),
+    ):
+        solution = sl.solve_exact(problem)
+        x = np.linspace(0, 2 * solution.fronts(1.0)[-1], 10**6)
+        ours = seconds(partial(solution.temperature, x, 1.0))
+        yield f"temperature {what}, a million points / dgtsv", ours / dgtsv, most

@@ -1,3 +1,4 @@
+import re
 from itertools import pairwise
 
 import mpmath as mp
@@ -22,6 +23,7 @@ from support import (
 import stefan_lib as sl
 
 FIELDS = ("temperature", "density", "velocity", "heat_flux", "enthalpy", "pressure")
+pytestmark = pytest.mark.filterwarnings("ignore:drawn.*kJ")  # random latent heats may be small
 every_case = pytest.mark.parametrize("case", EXACT_CASES, ids=lambda case: case["name"])
 
 
@@ -225,7 +227,7 @@ def test_bad_arguments_are_refused(x, t):
 
 
 @pytest.mark.parametrize(
-    "change", [{"wall": sl.HeatFlux(1)}, {"thickness": 1}, {"initial_temperature": abs}]
+    "change", [{"wall": sl.HeatFlux(1)}, {"thickness": 1}, {"initial_temperature": lambda x: 260}]
 )
 def test_other_problems_are_sent_to_front_tracking(change):
     problem = sl.Problem(**{"material": WATER, "wall": 300, "initial_temperature": 260} | change)
@@ -233,3 +235,50 @@ def test_other_problems_are_sent_to_front_tracking(change):
         sl.solve_exact(problem)
     with pytest.raises(sl.InputError, match="use solve_tracking"):
         sl.solve_fixed_grid(problem, cells=100, t_start=1, t_end=2, cfl=0.01)
+
+
+def test_the_table_labels_both_forms_of_the_growth_constant():
+    """Basilisk's vapour film, for which it quotes 0.0677925."""
+    phases = [sl.Phase("liquid", 958, 0.68, 4216), sl.Phase("vapour", 0.6, 0.025, 2080)]
+    water = sl.Material("water", phases, [sl.Transition(373.15, 2.256e6)])
+    header, row = str(sl.solve_exact(sl.Problem(water, 383.15, 373.15))).splitlines()[-2:]
+    assert row[header.index("s / (2√(αt)), α at the wall") :].startswith("0.06779249")
+    assert row[header.index("s / (2√(αt)), α beyond the front") :].startswith("β = 0.73947")
+    assert row.index("(vapour)") < row.index("β") < row.index("(liquid)")
+
+
+@pytest.mark.parametrize("width", [0, 2])
+def test_celsius_is_kelvin_shifted(width):
+    def solution(unit, shift):
+        water = sl.load_material("water", temperature_unit=unit).vary("melting", width=width)
+        return sl.solve_exact(sl.Problem(water, shift - 20, shift + 110))
+
+    kelvin, celsius, x = solution("K", 273.15), solution("C", 0), np.linspace(0, 0.01, 50)
+    close(celsius.temperature(x, 9.0) + 273.15, kelvin.temperature(x, 9.0), 1e-12)
+    for name in FIELDS[1:]:
+        close(getattr(celsius, name)(x, 9.0), getattr(kelvin, name)(x, 9.0), 1e-9)
+    assert "from (°C)" in str(celsius) and "(K)" not in str(celsius)
+
+
+@pytest.mark.parametrize("name", ["neumann", "frank-sphere"])
+def test_a_dimensionless_table_has_no_units(name):
+    table = str(sl.solve_exact(sl.load_case(name)))
+    assert not re.search(r"\((K|m|s|°C|J/kg)\)|\d s\b", table)
+
+
+def test_it_answers_what_a_tracked_run_does():
+    exact, run = sl.solve_exact(THREE_PHASE), sl.solve_tracking(THREE_PHASE, t_end=2.0)
+    assert exact.solver == "exact" and exact.events == run.events
+    assert exact.thicknesses(2.0) == pytest.approx(run.thicknesses(2.0), rel=1e-5)
+    close(exact.energy_balance(2.0)[:2], run.energy_balance(2.0)[:2], 1e-5)
+    close(exact.masses(2.0)["vapour"], 0.08644 * run.fronts(2.0)[0], 1e-5)
+    assert exact.thicknesses(0) == {"solid": np.inf, "liquid": 0, "vapour": 0}
+    x = [0, 0.02, 1]
+    assert exact.fraction(x, 2.0).tolist() == [1, 0, 0]
+    assert exact.fraction(x, 2.0, "liquid").tolist() == [0, 1, 0]
+    with pytest.raises(sl.InputError, match="plasma"):
+        exact.fraction(x, 2.0, "plasma")
+    with pytest.raises(sl.InputError, match="one time"):
+        exact.thicknesses([1, 2])
+    with pytest.raises(sl.InputError, match="cannot be counted from infinity"):
+        exact.pressure(x, 2.0, np.inf)

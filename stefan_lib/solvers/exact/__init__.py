@@ -1,5 +1,10 @@
-"""Similarity solutions, whose fronts grow as √t."""
+"""Similarity solutions, whose fronts grow as √t.
 
-from stefan_lib.solvers.exact.solve import ExactSolution, require_self_similar, solve_exact
+`stages` finds the layers that a problem has. `constant`, `varying` or `curved` puts them in their
+places, and `solution` reads every field from them in the same way.
+"""
 
-__all__ = ["ExactSolution", "require_self_similar", "solve_exact"]
+from stefan_lib.solvers.exact.solution import ExactSolution
+from stefan_lib.solvers.exact.solve import solve_exact
+
+__all__ = ["ExactSolution", "solve_exact"]

@@ -1,41 +1,82 @@
-"""What an exact solution tells other solvers about each of its layers."""
+"""What every kind of layer tells the solution that it belongs to."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from stefan_lib.model.materials import Phase
-from stefan_lib.solvers.exact.similarity import share, tail
+from stefan_lib.solvers.exact import panels
+from stefan_lib.solvers.exact.stages import Stage
+from stefan_lib.solvers.flow import Array
+
+UNIT_AREAS = {1: 1.0, 2: 2 * math.pi, 3: 4 * math.pi}  # of a surface of radius 1, by dimensions
 
 
 @dataclass(frozen=True)
-class Layer:
-    """A plane layer of constant properties, in the mass coordinate m = 2μ√t."""
+class Layer(Stage):
+    """A stage in its place, as it is at t = 1.
 
-    phase: Phase
-    index: int  # of the phase in the material
-    near_temperature: float  # on the wall's side
-    far_temperature: float
-    start: float  # the μ of its near edge
-    width: float  # in μ; inf for the last layer
-    latent_heat: float  # of the front on its far side: negative in cooling, 0 for the last layer
+    Its fields take the `distance` from its near edge, which keeps the digits of a thin layer.
+    At other times, lengths grow as √t, flux and velocity fall as 1/√t, and pressure as 1/t.
+    """
 
-    @property
-    def scale(self) -> float:
-        """ρ√α: the μ at which η = 1."""
-        return self.phase.density * math.sqrt(self.phase.diffusivity)
+    edge: float  # the x of its near edge
+    thickness: float  # inf for the last layer
 
-    def remaining(self, depth: ArrayLike) -> Any:
-        """The part of the layer's change in temperature that lies beyond `depth`, a width in μ."""
-        start, depth = self.start / self.scale, np.asarray(depth) / self.scale
-        if self.width == math.inf:
-            return tail(start, depth)
-        return 1 - share(start, depth, self.width / self.scale)
+    def temperature_at(self, distance: Array) -> Any:
+        raise NotImplementedError
 
-    def temperature(self, depth: ArrayLike) -> Any:
-        """The temperature at μ = `start` + `depth`."""
-        drop = self.near_temperature - self.far_temperature
-        return self.far_temperature + drop * self.remaining(depth)
+    def heat_flux_at(self, distance: Array) -> Any:
+        raise NotImplementedError
+
+    def velocity_at(self, distance: Array) -> Any:
+        raise NotImplementedError
+
+    def pressure_at(self, distance: Array) -> Any:
+        """Above a level that all layers share. In a round body, that is the pressure far away."""
+        raise NotImplementedError
+
+    def resolving_distances(self) -> Array:
+        """From 0 up: the edges of panels that resolve its fields, to where it becomes uniform."""
+        raise NotImplementedError
+
+    def density_at(self, distance: Array) -> Any:
+        if self.zone.is_constant:
+            return self.zone.cold.density
+        return self.zone.density(self.temperature_at(distance))
+
+    def enthalpy_at(self, distance: Array) -> Any:
+        zone, temperature = self.zone, self.temperature_at(distance)
+        if zone.is_constant:  # in a form that takes an infinite temperature
+            return zone.level + zone.cold.specific_heat * (temperature - zone.origin)
+        return zone.enthalpy(temperature)
+
+    def fraction_at(self, distance: Array, phase: str) -> Any:
+        """The share of the volume that a phase has."""
+        zone = self.zone
+        if not zone.is_range:
+            return float(phase == zone.name)
+        cold, hot = zone.volumes(self.temperature_at(distance))
+        return {zone.cold.name: cold, zone.hot.name: hot}.get(phase, 0.0) / (cold + hot)
+
+    def mass_at(self, distance: Array, phase: str) -> Any:
+        """The mass that a phase has in a unit of volume."""
+        zone = self.zone
+        if not zone.is_range:
+            return self.fraction_at(distance, phase) * self.density_at(distance)
+        hot = zone.hot_share(self.temperature_at(distance))
+        share = {zone.cold.name: 1 - hot, zone.hot.name: hot}.get(phase, 0.0)
+        return share * self.density_at(distance)
+
+    def integral(self, field: Callable[[Array], Any], dimensions: int) -> float:
+        """∫ field dV over the layer: per m² in the plane, and per m in a cylinder."""
+        edges = np.minimum(self.resolving_distances(), self.thickness)
+        if self.thickness < math.inf:
+            edges = np.append(edges, self.thickness)
+        elif field(np.array(math.inf)) != 0:
+            return math.inf
+        distance = panels.nodes(edges)
+        area = UNIT_AREAS[dimensions] * (self.edge + distance) ** (dimensions - 1)
+        return float(panels.across(np.diff(edges), field(distance) * area).sum())
