@@ -48,10 +48,7 @@ class Layer(Stage):
         return self.zone.density(self.temperature_at(distance))
 
     def enthalpy_at(self, distance: Array) -> Any:
-        zone, temperature = self.zone, self.temperature_at(distance)
-        if zone.is_constant:  # in a form that takes an infinite temperature
-            return zone.level + zone.cold.specific_heat * (temperature - zone.origin)
-        return zone.enthalpy(temperature)
+        return self.zone.enthalpy(self.temperature_at(distance))
 
     def fraction_at(self, distance: Array, phase: str) -> Any:
         """The share of the volume that a phase has."""
