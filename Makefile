@@ -16,7 +16,7 @@ lab: $(PACKAGE)
 test: $(call extras,dask html mesh test)
 	$(BIN)/python -m pytest -n 2 --dist loadscope $(ARGS)
 
-lint: $(call extras,lint)
+lint: $(call extras,dask lint mesh)
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy

@@ -1,6 +1,7 @@
 import ast
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -8,6 +9,7 @@ import zipfile
 from pathlib import Path
 
 import pandas as pd
+import pytest
 import yaml
 from support import ROOT, close
 
@@ -30,6 +32,19 @@ def test_conda_gets_the_same_environment():
     )
     extras = f".[{','.join(project['optional-dependencies'])}]"
     assert by_pip == {"pip": [f"--editable {extras}"]}
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="it needs make")
+@pytest.mark.parametrize(
+    ("target", "extras"),
+    [("lab", []), ("figures", []), ("html", ["html"]), ("test", ["dask", "html", "mesh", "test"])],
+)
+def test_make_installs_only_what_a_target_needs(here, target, extras):
+    for name in ("Makefile", "pyproject.toml"):
+        shutil.copy(ROOT / name, here)
+    commands = subprocess.check_output(["make", "--dry-run", target], text=True)
+    installed = re.findall(r"pip install --editable (\S+)", commands)
+    assert installed == [".", *(f"'.[{extra}]'" for extra in extras)]
 
 
 def test_importing_the_package_loads_nothing_heavy():
