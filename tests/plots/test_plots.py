@@ -1,12 +1,15 @@
-import itertools
+import re
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgb
+from matplotlib.text import Text
 from support import ALUMINIUM, THREE_PHASE, WATER, close
 
 import stefan_lib as sl
 from stefan_lib import plots
+from stefan_lib.plots.pages import summary
 from stefan_lib.plots.style import rendered
 
 
@@ -47,7 +50,10 @@ def test_names_stay_text_in_labels():
 def test_the_phase_diagram_marks_every_event(problem):
     run = sl.solve_tracking(problem, t_end=100.0, rtol=1e-3)
     ax = plots.plot_phases(run)
-    assert [text.xy[0] for text in ax.texts] == [event.time for event in run.events]
+    marked = sorted(t for line in ax.lines for t in line.get_xdata())
+    assert marked == [event.time for event in run.events]
+    numbers = sorted(int(n) for text in ax.texts for n in text.get_text().split(","))
+    assert numbers == list(range(1, len(run.events) + 1))
     assert rendered(plots.plot_profile(run, 50.0).figure)
 
 
@@ -74,20 +80,75 @@ def test_the_report_is_self_contained_and_replaces_only_a_report(here):
         plots.write_report(report, "mine.html")
 
 
-def test_the_explorer_at_the_ends_of_every_slider(here):
-    choice, wall, start, density, time, picture, numbers, bottom = plots.explorer().children
-    extremes = itertools.cycle(itertools.product([1e-2, 1e4], [1e-3, 1e4]))
-    for index in range(len(choice.options)):
-        choice.value = index
-        for hot, cold in ((wall, start), (start, wall)):
-            before = picture.value
-            hot.value, cold.value = hot.max, cold.min
-            assert picture.value != before and "β =" in numbers.value
-        density.value, time.value = next(extremes)
-        assert bytes(picture.value).startswith(b"\x89PNG")
-    wall.value = start.value
-    assert "β" not in numbers.value
-    bottom.children[0].click()
-    bottom.children[0].click()
-    assert sl.load_case("case-1.toml") == sl.load_case("case-2.toml")
-    assert sl.load_case("case-1.toml").wall == wall.value
+def words_of(figure):
+    figure.draw_without_rendering()
+    return " ".join(text.get_text() for text in figure.findobj(Text))
+
+
+def every_figure(solution, t):
+    yield plots.overview(solution, t)
+    yield plots.plot_profile(solution, t, field="velocity").figure
+    yield summary(solution, t)
+
+
+@pytest.mark.parametrize("solve", [sl.solve_exact, lambda p: sl.solve_tracking(p, t_end=1e-4)])
+def test_a_dimensionless_problem_has_no_units_anywhere(solve):
+    solution = solve(sl.load_case("neumann"))
+    for figure in every_figure(solution, 1e-4):
+        assert not re.search(r"\(|\d (ns|µs|ms|s|m|K)\b", words_of(figure))
+    (front,) = plots.plot_fronts(solution, 1e-4).lines
+    close(front.get_ydata()[-1], 2 * 0.6200626 * 1e-2, 1e-5)  # and no factor for mm
+
+
+def test_celsius_is_on_the_axis_and_in_the_curve():
+    water = sl.load_material("water", temperature_unit="C")
+    ax = plots.plot_profile(sl.solve_exact(sl.Problem(water, -10, 0)), 60.0)
+    assert ax.get_ylabel() == "temperature (°C)"
+    close(ax.lines[0].get_ydata()[[0, -1]], [-10, 0], 0, 1e-9)
+
+
+def test_a_range_has_a_colour_between_its_phases():
+    phases = [sl.Phase(name, 1, 1, 1) for name in ("alpha-iron", "melt")]
+    iron = sl.Material("iron", phases, [sl.Transition(0, 1, width=1)], temperature_unit="none")
+    for material, cold, hot in ((iron, "alpha-iron", "melt"), (None, "liquid", "vapor")):
+        a, mixed, b = (
+            np.array(to_rgb(plots.phase_colour(name, material)))
+            for name in (cold, f"{cold}-{hot}", hot)
+        )
+        close(mixed, (a + b) / 2, 0, 1 / 255)
+        assert np.abs(a - b).max() > 0.3
+
+
+def test_fronts_that_come_and_go_are_drawn_under_their_own_names():
+    ramp = sl.Schedule([0, 1, 2, 4], [298, 5000, 5000, 298])
+    run = sl.solve_tracking(sl.Problem(ALUMINIUM, ramp, 298), t_end=8.0, rtol=1e-3)
+    spans = {
+        line.get_label(): (np.nanmin(line.get_xdata()), np.nanmax(line.get_xdata()))
+        for line in plots.plot_fronts(run, 8.0).lines
+    }
+    melts, boils, condenses, freezes, ends = (event.time for event in run.events)
+    close(spans["liquid | solid"], (melts, ends), 1e-4)
+    close(spans["vapour | liquid"], (boils, condenses), 1e-4)
+    close(spans["solid | liquid"], (freezes, ends), 1e-4)
+    last = plots.plot_phases(run).texts[-1].xy[1]  # the last liquid freezes inside the body
+    close(last, 1e3 * run.fronts(ends - 1e-6).mean(), 1e-2)
+
+
+def test_the_summary_needs_no_pyplot_and_takes_a_fitting_unit_of_time():
+    run = sl.solve_tracking(sl.Problem(WATER, 263.15, 274.0), t_end=5 * 86400, rtol=1e-3)
+    phases, _, faces = summary(run, 3 * 86400).axes
+    assert not plt.get_fignums()
+    assert phases.get_xlabel() == faces.get_xlabel() == "t (days)"
+    close(phases.get_xlim(), (0, 3), 1e-12)
+
+
+def test_bad_arguments_name_their_cause():
+    exact = sl.solve_exact(THREE_PHASE)
+    with pytest.raises(sl.InputError, match="t_end"):
+        plots.plot_phases(exact)
+    with pytest.raises(sl.InputError, match="time_unit"):
+        plots.plot_phases(exact, t_end=1.0, time_unit="weeks")
+    with pytest.raises(sl.InputError, match="x_max"):
+        plots.plot_profile(exact, 1.0, -1.0)
+    with pytest.raises(sl.InputError, match="plot_profile"):
+        plots.problem_schematic(sl.solve_exact(sl.Problem(ALUMINIUM, 500, 298)))

@@ -1,0 +1,96 @@
+"""Where a solution's layers are, and how far out there is something to see."""
+
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stefan_lib.model.conditions import LineSource, value_at
+from stefan_lib.model.problem import Problem
+from stefan_lib.model.thermodynamics import zones
+from stefan_lib.solvers.flow import Array
+from stefan_lib.solvers.solution import Event, Run, Solution
+
+
+class Era(NamedTuple):
+    """A stretch of time in which the layers stay the same. `fronts` has a row for each time."""
+
+    phases: tuple[str, ...]
+    times: Array
+    fronts: Array
+
+
+def coordinate(problem: Problem) -> str:
+    """What to call the distance on an axis."""
+    return "x" if problem.geometry == "plane" else "r"
+
+
+def has_singular_axis(problem: Problem) -> bool:
+    """Whether the temperature and the heat flux are infinite at r = 0."""
+    return isinstance(problem.wall, LineSource)
+
+
+def events_until(solution: Solution, t_end: float) -> list[Event]:
+    events = solution.events if isinstance(solution, Run) else []
+    return [event for event in events if event.time <= t_end]
+
+
+def evenly_picked(values: Any, most: int) -> Array:
+    """At most so many of the values, the first and the last among them."""
+    return values[np.unique(np.linspace(0, len(values) - 1, most).round().astype(int))]
+
+
+def sample_times(solution: Solution, t_end: float) -> Array:
+    """Times that trace a history, crowded beside its events, where fronts go as square roots."""
+    events = [event.time for event in events_until(solution, t_end)]
+    marks = np.unique([solution.t_start, *events, t_end])
+    count = int(np.clip(2000 // len(marks), 3, 200))
+    shares = np.clip(np.sin(np.linspace(0, np.pi / 2, count)) ** 2, 1e-7, 1 - 1e-7)
+    times = [start + (end - start) * shares for start, end in pairwise(marks)]
+    if isinstance(solution, Run):  # its steps are short wherever much happens
+        steps = evenly_picked(solution.times[solution.times <= t_end], 1000)
+        times.append(np.setdiff1d(steps, marks))
+    return np.unique(np.concatenate([*times, [t_end]]))
+
+
+def eras(solution: Solution, times: Array) -> Iterator[Era]:
+    """The fronts at those times, grouped by the layers that there are."""
+    for phases, group in groupby(times.tolist(), solution.phases):
+        moments = np.array(list(group))
+        if phases:  # a slab that has burnt through has none
+            yield Era(phases, moments, np.asarray(solution.fronts(moments)))
+
+
+def back_face(solution: Solution, t: float) -> float:
+    """Where the body ends; inf if it does not."""
+    if isinstance(solution, Run):
+        return solution.problem.radius + sum(solution.thicknesses(t).values())
+    return float(solution.x[-1]) if hasattr(solution, "x") else np.inf
+
+
+def extent(solution: Solution, t: float) -> float:
+    """All of a finite body; of an endless one, its fronts and the part that feels the wall."""
+    problem, back = solution.problem, back_face(solution, t)
+    if problem.thickness:
+        return back
+    front = max(solution.fronts(t), default=problem.radius)
+    offsets = np.geomspace(1e-5, 1, 200)
+    if front or not has_singular_axis(problem):
+        offsets = np.append(0.0, offsets)
+    x = np.minimum(front + 4 * np.sqrt(_diffusivity(solution, front, t) * t) * offsets, back)
+    profile = solution.temperature(x, t)
+    rise = np.abs(profile - profile[-1])
+    disturbed = x[rise >= 0.01 * rise.max()].max() if rise.any() else problem.radius
+    for end in (max(disturbed, front + (front - problem.radius) / 2), x[-1]):
+        if end > problem.radius:
+            return float(min(end, back))
+    return 2 * problem.radius or 1.0  # at t = 0 nothing sets a scale
+
+
+def _diffusivity(solution: Solution, x: float, t: float) -> float:
+    """That of the outermost layer, which starts at `x`, at its initial temperature."""
+    problem, name = solution.problem, solution.phases(t)[-1]
+    zone = next(zone for zone in zones(problem.material) if zone.name == name)
+    T = np.clip(value_at(problem.initial_temperature, x), zone.low, zone.high)
+    return float(zone.conductivity(T) / (zone.density(T) * zone.capacity(T)))
