@@ -19,6 +19,10 @@ COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET})([#%!@]|//)")
 _TO_PYTHON = {".": str.maketrans("dD", "ee", ", '"), ",": str.maketrans("dD,", "ee.", ". '")}
 
 
+class NoTable(InputError):
+    """No line has as many numbers as a row needs."""
+
+
 class Dialect(NamedTuple):
     separator: str  # " " stands for any run of blanks
     decimal: str
@@ -105,7 +109,7 @@ def sniff(lines: Sequence[str], narrowest: int) -> tuple[Dialect, str]:
 
     dialect = max(_DIALECTS, key=score)
     if not (found := rows(dialect)):
-        raise InputError(f"no table was found: it needs rows with {narrowest} or more numbers")
+        raise NoTable(f"no table was found: it needs rows with {narrowest} or more numbers")
     width = Counter(map(len, found)).most_common(1)[0][0]
     columns = [Counter(column) for column in zip(*(row for row in found if len(row) == width))]
     cells = [dialect.split(line) for line in sample]

@@ -11,6 +11,8 @@ from stefan_lib.readers.headings import FIELDS, headed, is_axis, means
 from stefan_lib.readers.record import Column
 from stefan_lib.readers.units import is_unit
 
+# A name, with the unit and the time that may follow it.
+_WORD = re.compile(r"[^\s,]+(?:\s+(?:\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\]))?(?:\s+@\s+\S+)?")
 _REACH = 50  # a header is at most this many lines above its table
 
 
@@ -33,7 +35,7 @@ def _readings(line: str, dialect: Dialect) -> Iterator[list[str]]:
     if dialect.separator != " ":
         yield dialect.split(line)
     yield re.findall(r'"([^"]*)"', line)
-    yield re.findall(r"[^\s,]+(?:\s+[(\[][^)\]]*[)\]])?(?:\s+@\s+\S+)?", line)
+    yield _WORD.findall(line)
     yield re.split(r"\s{2,}|\t", line.strip())
     yield (words := line.split())
     if len(words) % 2 == 0 and all(map(is_unit, words[1::2])):  # as in "x mm T K"

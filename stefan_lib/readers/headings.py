@@ -30,7 +30,8 @@ _NAMES = {
     "fraction": r".*(frac(tion)?|vof).*|.*alpha(?!t$|eff$).*|f[lsv]?|lf",
     "amount": r".*(frac|vof|alpha|area|vol|mass).*",
     "front": r"[sr]\d?|.*(front|interface|position|radius).*|x\d?",
-    "not a front": r".*(exact|analyt|theor|ref|err|veloc|speed|rate|temp|flux).*|t(int|front).*|dt",
+    "not a front": r".*(exact|analyt|theor|ref|err|veloc|speed|(?<!integ)rate|temp|flux).*"
+    r"|t(int|front).*|dt",
 }
 FIELDS = ("temperature", "velocity", "density", "pressure", "fraction")
 _AXES = ("x", "y", "z", "arc", "radius", "time")
@@ -77,12 +78,20 @@ def _name_and_unit(text: str) -> tuple[str, str | None]:
             return text, None  # as in volIntegrate(alpha.liquid)
         if re.fullmatch(_ARGUMENTS, inside):
             return _name_and_unit(name)
-        return name, inside
+        if is_unit(inside) or not _unit_within(name):
+            return name, inside
+    if within := _unit_within(text):
+        return within
     for split in re.finditer(r"\s+in\s+|\s*[_/,]\s*|\s+", text[:200]):
         rest = text[split.end() :]
         if split.start() and is_unit(rest) and rest != "in":
             return text[: split.start()], rest
-    for middle in re.finditer(r"\s*[(\[]([^()\[\]]+)[)\]]", text[:200]):  # "x (mm), Point: 2"
-        if middle.start() and is_unit(middle[1]):
-            return text[: middle.start()], middle[1]
     return text, None
+
+
+def _unit_within(text: str) -> tuple[str, str] | None:
+    """The name and the unit in a heading that goes on after them, as "x (mm), Point: 2" does."""
+    for bracket in re.finditer(r"\s*[(\[]([^()\[\]]+)[)\]]", text[:200]):
+        if bracket.start() and is_unit(bracket[1]):
+            return text[: bracket.start()], bracket[1]
+    return None

@@ -84,7 +84,9 @@ def named_by_file(record: Record, path: Path) -> Record:
     """A raw sampled set, such as line_T_p.xy, with the headings that its name gives."""
     if record.has_header or path.suffix not in (".xy", ".raw"):
         return record
-    words = re.findall(r"p_rgh|[^_]+", path.stem)[1:]
+    first, *words = re.findall(r"p_rgh|[^_]+", path.stem) or [""]
+    if re.fullmatch(_USUAL, first):  # no set is called so: someone else has named this file
+        return record
     numeric = [column for column in record.columns if column.is_numeric]
     known = [i for i, word in enumerate(words) if re.fullmatch(_FIELD, word)]
     if not known and not is_post_processed(path):

@@ -7,12 +7,14 @@ import numpy as np
 
 from stefan_lib.model.errors import InputError
 from stefan_lib.model.files import FilePath
-from stefan_lib.readers.headings import FIELDS, NUMBER, means
+from stefan_lib.readers.headings import NUMBER, means
 from stefan_lib.readers.lookup import named, numbered, numeric, one_of, span, usual
 from stefan_lib.readers.record import Array, Column, Record
 from stefan_lib.readers.units import kind_of
 from stefan_lib.verification.options import Options
 from stefan_lib.verification.space import AXES, rank, varying
+
+_NO_FRONT_OR_PROBE = ("temperature", "velocity", "density", "pressure", "step", "time")
 
 
 def axis_named(record: Record, name: str | int, what: str, option: str) -> int:
@@ -128,6 +130,7 @@ def value_columns(record: Record, options: Options, taken: Sequence[int]) -> lis
         found = found or [i for i in free if not record.columns[i].name]
         if not found and options.probe is not None:
             found = [i for i in free if _is_nothing_else(record.columns[i])]
+            found = [i for i in found if not means(record.columns[i], "fraction")]
     return [i for i in found if _is_selected(record.columns[i], options)]
 
 
@@ -158,7 +161,7 @@ def _is_selected(column: Column, options: Options) -> bool:
 
 
 def _is_nothing_else(column: Column) -> bool:
-    return not any(means(column, what) for what in (*FIELDS, "step", "time"))
+    return not any(means(column, what) for what in _NO_FRONT_OR_PROBE)
 
 
 def front_columns(record: Record, options: Options, clock: int) -> list[int]:
@@ -175,7 +178,7 @@ def front_columns(record: Record, options: Options, clock: int) -> list[int]:
     ]
     fronts = [i for i in others if means(record.columns[i], "front")]
     amounts = [i for i in others if means(record.columns[i], "amount")]
-    rest = [i for i in others if i in amounts or _is_nothing_else(record.columns[i])]
+    rest = [i for i in others if _is_nothing_else(record.columns[i])]
     if options.by_fraction:
         return [one_of(record, amounts or rest, "fraction or volume", "--column")]
     if options.scale is not None and amounts:

@@ -57,7 +57,7 @@ def _thinned(run: Samples, reference: Reference) -> Samples:
 
 
 def _relative_error(
-    run: Samples, reference: Reference, expected: Any = None, least: float = 0.02
+    run: Samples, reference: Reference, expected: Any = None, least: float = 0.01
 ) -> float:
     """The L2 error over the size of what there is to see in the reference.
 
@@ -171,7 +171,7 @@ def _slips(
     if not converging and (not is_close or (options.fronts and run.account.is_an_amount)):
         fitted = [None if run.account.is_an_amount and options.fronts else slip]
         if options.fronts:
-            fitted.append(slips.wrong_scale(run, reference, starts_at_zero))
+            fitted.append(slips.wrong_scale(run, reference, starts_at_zero and whole.points[0] > 0))
         if with_clock and slip is None and (run.amount is None or run.time is None):
             fitted.append(slips.wrong_clock(run, reference))
         if unlike:

@@ -11,7 +11,8 @@ import numpy as np
 from stefan_lib.model.errors import InputError, SolverError, count
 from stefan_lib.model.problem import Problem
 from stefan_lib.readers.record import Array
-from stefan_lib.solvers.abilities import solvers_for, why_none, why_not
+from stefan_lib.solvers.abilities import why_not
+from stefan_lib.solvers.choice import best_solver
 from stefan_lib.solvers.enthalpy import solve_enthalpy
 from stefan_lib.solvers.exact import solve_exact
 from stefan_lib.solvers.tracking.solve import solve_tracking
@@ -28,9 +29,7 @@ class Reference:
     def __init__(self, problem: Problem, options: Options, t_end: float) -> None:
         self.problem, self.options, self.t_end = problem, options, t_end
         self.units = problem.material.units
-        self.solver = next(iter(solvers_for(problem, t_end or 1.0)), None)
-        if self.solver is None:
-            raise InputError(why_none(problem, t_end or 1.0))
+        self.solver = best_solver(problem, t_end or 1.0)
         if self.solver != "exact" and t_end <= 0:
             raise InputError("the data are at t = 0, when nothing has happened: see --time")
         self.solution, self.description = self._solve()
@@ -48,7 +47,7 @@ class Reference:
             run = solve_tracking(problem, t_end=t_end, rtol=RTOL)
             return run, f"front tracking at rtol = {RTOL:g}, since {reason}"
         smeared = solve_enthalpy(problem, t_end=t_end)
-        reason = why_not(problem, "tracking", t_end)
+        reason = why_not(problem, "tracking", t_end) or "the record is too long to track"
         return smeared, f"the enthalpy method on {smeared.cells:,} cells, since {reason}"
 
     @cached_property

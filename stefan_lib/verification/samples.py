@@ -101,6 +101,7 @@ def samples_of(record: Record, options: Options, problem: Problem) -> Samples:
         axes = {direction: i for i, direction in enumerate(axes)}
     elif not axes and options.probe is None:
         one_of(record, candidates, options.field, "--column")
+        raise InputError("the probes have their own positions, and the time is in column 1")
     if options.probe is not None:
         return _probe(data, clock, axes, candidates)
     return _profile(data, clock, axes, candidates)

@@ -182,10 +182,11 @@ def wrong_clock(run: Samples, reference: Reference) -> Slip | None:
     return Slip([warning], lambda run: shifted(run, shift), error)
 
 
-def wrong_scale(run: Samples, reference: Reference, starts_at_zero: bool) -> Slip | None:
+def wrong_scale(run: Samples, reference: Reference, starts_late: bool) -> Slip | None:
     """A history that is the front but for a constant factor, a constant offset, or both.
 
-    An honest run's error is often one of these too, so a small one is let pass.
+    An honest run's error is often one of these too, so a small one is let pass; unless the data
+    are an amount by their name, or `starts_late`: are 0 at a time when the front has left.
     """
     if run.amount is not None and reference.problem.dimensions > 1:
         return None  # a radius is not linear in the volume that was read
@@ -202,7 +203,7 @@ def wrong_scale(run: Samples, reference: Reference, starts_at_zero: bool) -> Sli
 
     is_unscaled = run.account.is_an_amount and reference.options.scale is None
     is_large = present > (0.1 if factor == 1 else 0.2) * size
-    is_telling = (is_unscaled and present > 0.03 * size) or (starts_at_zero and factor == 1)
+    is_telling = (is_unscaled and present > 0.03 * size) or (starts_late and factor == 1)
     if not (is_large or is_telling) or 10 * error > present or error > 0.1 * variation(truth):
         return None
     advice = _scale_advice(factor, offset, reference, is_unscaled)
