@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stefan_lib.model.errors import positive
-from stefan_lib.plots.solutions import marked_times, plot_fronts, plot_profile
+from stefan_lib.plots.histories import marked_times, plot_fronts
+from stefan_lib.plots.profiles import plot_profile
 from stefan_lib.plots.style import ACCENT, MARKERS, literal, phase_colour
 from stefan_lib.solvers.exact import solve_exact
 from stefan_lib.solvers.fixed_grid import FixedGridSolution
@@ -104,32 +105,59 @@ def _draw_slope(ax: Axes, x: Any, y: Any, name: str) -> None:
 def paper_figure(
     run: FixedGridSolution, series: Sequence[FixedGridSolution]
 ) -> tuple[Figure, Mapping[str, tuple[Any, Any]]]:
-    """The four panels of the paper's figures 4 and 5, and their data for `save_figure`."""
+    """The four panels of the paper's figures 4 and 5.
+
+    Parameters
+    ----------
+    run : FixedGridSolution
+        Its fronts and its last profile are drawn over the exact ones.
+    series : sequence of FixedGridSolution
+        Runs of the same problem on several grids, whose errors are drawn against their cells.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+    data : dict
+        Each curve's x and y, for `save_figure`.
+
+    Examples
+    --------
+    >>> import stefan_lib as sl
+    >>> from stefan_lib import plots
+    >>> problem = sl.Problem(sl.load_material("aluminium"), 2200.0, 298.0)
+    >>> times = {"t_start": 6, "t_end": 8, "cfl": 0.005}
+    >>> series = [sl.solve_fixed_grid(problem, cells=n, **times) for n in (160, 320)]
+    >>> figure, data = plots.paper_figure(series[-1], series)
+    >>> data["d: RMSE of the temperature (K) against N"][0]
+    [160, 320]
+    """
     problem, t, cells = run.problem, run.t_end, [len(member.x) for member in series]
-    exact, marks = solve_exact(problem), marked_times(run)
+    exact, marks, units = solve_exact(problem), marked_times(run), problem.material.units
+    temperature, front = units.label("temperature", "K"), units.label("front", "m")
+    x, time = units.label("x", "m"), units.label("t", "s")
     figure, ((a, b), (c, d)) = plt.subplots(2, 2, figsize=(9.5, 7.2))
     plot_fronts(exact, t, computed=run, ax=a).set_title(f"(a) fronts, N = {len(run.x)}")
     plot_profile(exact, t, 0.15 * run.x[-1], computed=run, ax=b)
-    b.set_title(f"(b) temperature at {t:g} s")
+    b.set_title(f"(b) temperature at {units.show(t, 's')}")
     whole = b.inset_axes((0.62, 0.24, 0.34, 0.24))
     whole.plot(run.x, run.temperature(run.x, t), color=ACCENT, linewidth=1)
-    whole.set_title("the whole domain, x (m)", fontsize=8)
+    whole.set_title(f"the whole domain, {x}", fontsize=8)
     whole.tick_params(labelsize=7)
     data: dict[str, tuple[Any, Any]] = {}
     for kind, solution in (("exact", exact), ("computed", run)):
-        data[f"b: {kind} temperature (K) against x (m)"] = (run.x, solution.temperature(run.x, t))
-        for pair, front in zip(pairwise(exact.phases()), solution.fronts(marks).T):
-            data[f"a: {kind} {' | '.join(pair)} front (m) against t (s)"] = (marks, front)
+        data[f"b: {kind} {temperature} against {x}"] = (run.x, solution.temperature(run.x, t))
+        for pair, places in zip(pairwise(exact.phases()), solution.fronts(marks).T):
+            data[f"a: {kind} {' | '.join(pair)} {front} against {time}"] = (marks, places)
     for k, (behind, beyond) in enumerate(pairwise(exact.phases())):
         report = verify(problem, *series, fronts=True, column=k + 2, front=k + 1)
         colour, name = phase_colour(behind, problem.material), f"{behind} | {beyond}"
         marker = MARKERS[k % len(MARKERS)]
-        plot_convergence(report, name, cells=cells, ax=c, color=colour, marker=marker)
-        data[f"c: RMSE of the {name} front (m) against N"] = (cells, [f.l2 for f in report.files])
+        plot_convergence(report, name, cells=cells, slope=2, ax=c, color=colour, marker=marker)
+        data[f"c: RMSE of the {name} {front} against N"] = (cells, [f.l2 for f in report.files])
     report = verify(problem, *series)
-    plot_convergence(report, "temperature", cells=cells, ax=d, color=ACCENT)
-    data["d: RMSE of the temperature (K) against N"] = (cells, [f.l2 for f in report.files])
-    first, last = series[0].t_start, series[0].t_end
-    c.set(title=f"(c) error of the fronts, {first:g} s to {last:g} s", ylabel="RMSE (m)")
-    d.set(title=f"(d) error of the temperature at {last:g} s", ylabel="RMSE (K)")
+    plot_convergence(report, "temperature", cells=cells, slope=2, ax=d, color=ACCENT)
+    data[f"d: RMSE of the {temperature} against N"] = (cells, [f.l2 for f in report.files])
+    first, last = (units.show(end, "s") for end in (series[0].t_start, series[0].t_end))
+    c.set(title=f"(c) error of the fronts, {first} to {last}", ylabel=units.label("RMSE", "m"))
+    d.set(title=f"(d) error of the temperature at {last}", ylabel=units.label("RMSE", "K"))
     return figure, dict(sorted(data.items()))

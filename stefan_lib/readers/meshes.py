@@ -72,7 +72,8 @@ def case_frames(folder: Path) -> list[Frame]:
     with _failures_refused("an OpenFOAM case"):
         for kind, sign in (("decomposed", "processor*"), ("reconstructed", "constant")):
             if next(folder.glob(f"{sign}/**/polyMesh"), None):
-                reader = _pyvista().POpenFOAMReader(str(control))
+                with _pyvista().VtkErrorCatcher(send_to_logging=False):  # it looks for a whole mesh
+                    reader = _pyvista().POpenFOAMReader(str(control))
                 reader.case_type, reader.cell_to_point_creation = kind, False
                 for patch in reader.patch_array_names:
                     if patch.endswith("internalMesh"):

@@ -15,7 +15,7 @@ from stefan_lib.model.files import FilePath
 from stefan_lib.model.problem import Problem
 from stefan_lib.readers.record import Record
 from stefan_lib.verification.diagnosis import Evidence, diagnose
-from stefan_lib.verification.measure import as_fronts, measured
+from stefan_lib.verification.measure import comparable, measured
 from stefan_lib.verification.options import Options
 from stefan_lib.verification.reference import Reference
 from stefan_lib.verification.report import Report
@@ -103,7 +103,7 @@ def verify(
     evidence = []
     for run, spacing in zip(runs, spacings):
         with located(run.name):
-            samples = as_fronts(run.samples, reference)
+            samples = comparable(run.samples, reference)
             result = measured(run.name, samples, reference)
         result = replace(result, spacing=spacing)
         evidence.append(Evidence(samples, result, run.record, partial(_again, run, reference)))
@@ -160,4 +160,4 @@ def _again(run: _Run, reference: Reference, changes: dict[str, Any]) -> Samples:
         drawn = np.random.default_rng(0).choice(len(record), _MOST_ROWS, replace=False)
         record = record.rows(np.sort(drawn))
     samples = samples_of(record, replace(run.options, **changes), reference.problem)
-    return as_fronts(samples, reference)
+    return comparable(samples, reference)

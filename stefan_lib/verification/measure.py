@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stefan_lib.model.conditions import LineSource
 from stefan_lib.model.errors import InputError
 from stefan_lib.verification.norms import norms
 from stefan_lib.verification.reference import Reference
@@ -9,10 +10,17 @@ from stefan_lib.verification.report import Comparison
 from stefan_lib.verification.samples import Samples
 
 
-def as_fronts(run: Samples, reference: Reference) -> Samples:
-    """A history with a column for each of the reference's fronts. Other runs stay as they are."""
-    if not reference.options.fronts:
-        return run
+def comparable(run: Samples, reference: Reference) -> Samples:
+    """The run in the shape of the reference, and without what that has no value for."""
+    if reference.options.fronts:
+        return _as_fronts(run, reference)
+    if isinstance(reference.problem.wall, LineSource) and not reference.options.by_fraction:
+        return _off_the_source(run)
+    return run
+
+
+def _as_fronts(run: Samples, reference: Reference) -> Samples:
+    """A history with a column for each of the reference's fronts."""
     if (amount := run.amount) is not None:
         implied, solution = reference.implied, reference.solution
         run.account.remarks.append(implied.describe())
@@ -37,6 +45,20 @@ def as_fronts(run: Samples, reference: Reference) -> Samples:
         )
     # Fronts cannot pass each other, so their columns can be told apart by position.
     return run._replace(values=run.values[:, np.argsort(run.values.mean(axis=0))])
+
+
+def _off_the_source(run: Samples) -> Samples:
+    """Without the points on a line source, where the temperature has no bound."""
+    if run.probe is not None:
+        if run.probe == 0:
+            raise InputError("the probe is on the line source, where the temperature has no bound")
+        return run
+    on_the_axis = run.points <= 1e-6 * run.spacing
+    if on_the_axis.any():
+        run.account.warnings.append(
+            f"left out {np.count_nonzero(on_the_axis)} points that lie on the line source"
+        )
+    return run.rows(~on_the_axis)
 
 
 def measured(name: str, run: Samples, reference: Reference) -> Comparison:

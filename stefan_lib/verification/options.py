@@ -53,7 +53,8 @@ class Options:
     def __post_init__(self) -> None:
         object.__setattr__(self, "field", choose("field", self.field, FIELDS))
         object.__setattr__(self, "wall_side", choose("side", self.wall_side, ("left", "right")))
-        positive("length", self.length)
+        if self.length != np.inf:
+            positive("length", self.length)
         for key in ("time_shift", "wall_position", "offset", "time", "scale", "probe"):
             if getattr(self, key) is not None:
                 finite(key, getattr(self, key))
