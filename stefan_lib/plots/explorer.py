@@ -30,7 +30,7 @@ from stefan_lib.plots.starting_points import (
     temperature_span,
     widest_range,
 )
-from stefan_lib.plots.style import STILL_STYLE, rendered
+from stefan_lib.plots.style import STILL_STYLE, rendered, time_unit_for
 from stefan_lib.solvers.exact import ExactSolution, solve_exact
 
 
@@ -227,7 +227,8 @@ class Explorer:
             warnings.simplefilter("always", StefanWarning)
             try:
                 exact = solve_exact(self.problem())
-                figure = overview(exact, self.time.value, Figure((9.5, 3.6)))
+                unit = time_unit_for(self.time.value, self.material.units)
+                figure = overview(exact, self.time.value, Figure((9.5, 3.6)), time_unit=unit)
             except (InputError, SolverError) as error:
                 self.picture.layout.display, self.numbers.value = "none", _note(error)
                 return

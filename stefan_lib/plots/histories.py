@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
-from stefan_lib.model.errors import InputError, choose, positive
+from stefan_lib.model.errors import InputError, positive
 from stefan_lib.plots.layers import (
     Era,
     back_face,
@@ -24,10 +24,10 @@ from stefan_lib.plots.profiles import checked_end
 from stefan_lib.plots.style import (
     INK,
     MARKERS,
-    SECONDS_IN,
     length_unit,
     literal,
     phase_colour,
+    seconds_in,
     tint,
 )
 from stefan_lib.solvers.flow import Array
@@ -50,7 +50,12 @@ def marked_times(run: Any) -> Array:
 
 
 def plot_fronts(
-    exact: Solution, t_end: float, *, computed: Any = None, ax: Axes | None = None
+    exact: Solution,
+    t_end: float,
+    *,
+    computed: Any = None,
+    time_unit: str = "s",
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw each front's position against time, in the colour of the phase behind it.
 
@@ -62,13 +67,15 @@ def plot_fronts(
         The last time, in s.
     computed : Solution, optional
         A fixed-grid, tracked or enthalpy result, drawn as markers.
+    time_unit : str, optional
+        Of the axis, as for `plot_phases`.
     ax : matplotlib.axes.Axes, optional
         By default, those of a new figure.
 
     Returns
     -------
     matplotlib.axes.Axes
-        Its times are in s, and its distances in the unit of its label.
+        Its times and distances are in the units of its labels.
 
     Examples
     --------
@@ -83,19 +90,24 @@ def plot_fronts(
     marks = _front_paths(computed, marked_times(computed)) if computed else {}
     farthest = max((np.nanmax(s) for _, s in paths.values()), default=0.0)
     scale, unit = length_unit(farthest or 1.0, units)
+    seconds = seconds_in(time_unit, units)
 
     ax = ax or plt.subplots()[1]
     for pair, marker in zip(paths | marks, cycle(MARKERS)):
         colour, label = phase_colour(pair[0], problem.material), literal(" | ".join(pair))
         if pair in paths:
             t, s = paths[pair]
-            ax.plot(t, s * scale, color=colour, label=f"{label}, exact" if computed else label)
+            ax.plot(
+                t / seconds, s * scale, color=colour, label=f"{label}, exact" if computed else label
+            )
         if pair in marks:
             t, s = marks[pair]
-            ax.plot(t, s * scale, marker, mfc="none", color=colour, label=f"{label}, computed")
+            label = f"{label}, computed"
+            ax.plot(t / seconds, s * scale, marker, mfc="none", color=colour, label=label)
     quantity = "front position" if problem.geometry == "plane" else "front radius"
-    ax.set(xlabel=units.label("t", "s"), ylabel=units.label(quantity, unit))
-    ax.set(xlim=(0, 1.02 * t_end), ylim=(problem.radius * scale, None))
+    ax.set(xlabel=units.label("t", time_unit), ylabel=units.label(quantity, unit))
+    ax.set(xlim=(0, 1.02 * t_end / seconds), ylim=(problem.radius * scale, None))
+    ax.locator_params("x", nbins=6)
     if paths or marks:
         ax.legend(loc="lower right")
     else:
@@ -160,8 +172,7 @@ def plot_phases(
     if t_end is None and run.t_end == np.inf:
         raise InputError("an exact solution has no end: give t_end")
     t_end = run.t_end if t_end is None else positive("t_end", t_end)
-    time_unit = choose("time_unit", time_unit, SECONDS_IN)
-    seconds = 1.0 if units.dimensionless else SECONDS_IN[time_unit]
+    seconds = seconds_in(time_unit, units)
     history = list(eras(run, sample_times(run, t_end)))
     edges = [_edges(run, era) for era in history]
     x_max = checked_end(x_max, problem.radius) if x_max else _reach(run, edges, t_end)
@@ -217,7 +228,7 @@ def _shade(ax: Axes, run: Solution, history: Sequence[Era], edges: Sequence[Arra
         lines += [np.column_stack([era.times, row]) for row in drawn]
     for name, outlines in areas.items():
         colour = tint(name, run.problem.material, 0.35)
-        ax.add_collection(PolyCollection(outlines, color=colour, label=literal(name)))
+        ax.add_collection(PolyCollection(outlines, color=colour, lw=0.3, label=literal(name)))
     if run.problem.ablation:
         ax.fill([], [], facecolor="white", edgecolor=INK, linewidth=0.6, label="removed")
     width = 1.0 if len(history) <= _MOST_NUMBERED else 0.6
@@ -250,7 +261,7 @@ def _number(ax: Axes, events: Sequence[Event], places: Sequence[tuple[float, flo
     for k, numbers in groups.items():
         t, room, (first, last) = places[k][0], len(numbers) * near[0], ax.get_xlim()
         begins = events[k].kind in ("appears", "starts to leave")
-        leftward = t > last - room or (begins and t > first + room)
+        leftward = t > last - room or (begins and t > first + room / 2)
         offset, side = ((-3, 7), "right") if leftward else ((5, 7), "left")
         look: Any = {"textcoords": "offset points", "fontsize": 9, "ha": side}
         ax.annotate(", ".join(numbers), places[k], offset, **look)

@@ -7,14 +7,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stefan_lib.model.thermodynamics import zones
+from stefan_lib.model.units import Units
 from stefan_lib.plots.histories import plot_fronts, plot_phases
 from stefan_lib.plots.layers import back_face, extent, has_singular_axis, sample_times
 from stefan_lib.plots.profiles import plot_profile
-from stefan_lib.plots.style import SECONDS_IN, STYLE, field_label, literal, time_unit_for
+from stefan_lib.plots.style import STYLE, field_label, literal, seconds_in, time_unit_for
 from stefan_lib.solvers.solution import Run, Solution
 
 
-def overview(exact: Solution, t: float, figure: Figure | None = None) -> Figure:
+def overview(
+    exact: Solution, t: float, figure: Figure | None = None, *, time_unit: str = "s"
+) -> Figure:
     """Draw the temperature at one time, beside the fronts up to then.
 
     Parameters
@@ -25,6 +28,8 @@ def overview(exact: Solution, t: float, figure: Figure | None = None) -> Figure:
         In s.
     figure : matplotlib.figure.Figure, optional
         An empty figure to draw in. By default, a new one.
+    time_unit : str, optional
+        In which times are shown, as for `plot_phases`.
 
     Returns
     -------
@@ -42,9 +47,13 @@ def overview(exact: Solution, t: float, figure: Figure | None = None) -> Figure:
     figure = figure or plt.figure(figsize=(9.5, 3.6))
     left, right = figure.subplots(1, 2)
     plot_profile(exact, t, ax=left)
-    left.set_title(f"{literal(material.name)} at t = {material.units.show(t, 's', '.3g')}")
-    plot_fronts(exact, t, ax=right).set_title("fronts")
+    left.set_title(f"{literal(material.name)} at {_moment(t, time_unit, material.units)}")
+    plot_fronts(exact, t, time_unit=time_unit, ax=right).set_title("fronts")
     return figure
+
+
+def _moment(t: float, time_unit: str, units: Units) -> str:
+    return f"t = {units.show(t / seconds_in(time_unit, units), time_unit, '.4g')}"
 
 
 @mpl.rc_context(STYLE)
@@ -67,11 +76,11 @@ def summary(solution: Solution, t: float) -> Figure:
         _plot_faces(solution, t, unit, faces)
     else:
         ax = lower.subplots()
-    moment = material.units.show(t / SECONDS_IN[unit], unit, ".4g")
+    moment = _moment(t, unit, material.units)
     if solution.phases(t):
-        plot_profile(solution, t, ax=ax).set_title(f"temperature at t = {moment}")
+        plot_profile(solution, t, ax=ax).set_title(f"temperature at {moment}")
     else:
-        ax.text(0.5, 0.5, f"nothing is left at t = {moment}", ha="center")
+        ax.text(0.5, 0.5, f"nothing is left at {moment}", ha="center")
         ax.axis("off")
     return figure
 
@@ -90,7 +99,8 @@ def _plot_faces(run: Run, t_end: float, time_unit: str, ax: Axes) -> None:
         radius = max(run.fronts(t_end), default=extent(run, t_end)) / 2
         faces[f"r = {units.show(radius, 'm', '.3g')}"] = np.full_like(times, radius)
     for name, x in faces.items():
-        ax.plot(times / SECONDS_IN[time_unit], run.temperature(x, times), linewidth=1, label=name)
+        T = run.temperature(x, times)
+        ax.plot(times / seconds_in(time_unit, units), T, linewidth=1, label=name)
     low, high = ax.get_ylim()
     for zone in zones(problem.material):
         if low < zone.high < high:

@@ -91,7 +91,8 @@ def plot_profile(
         found = _field(computed, field, marks, t)
         ax.plot(marks * scale, found, "o", mfc="none", color=ACCENT, label="computed")
     if has_singular_axis(problem):
-        ax.set_ylim(*_limits(values[x >= min(0.01 * end, 0.3 * edges[1])]))
+        nearest = np.clip(0.3 * edges[1], 0.001 * end, 0.01 * end)
+        ax.set_ylim(*_limits(values[x >= nearest]))
     ax.set_xlim(problem.radius * scale, x_max * scale)
     ax.set(xlabel=units.label(coordinate(problem), unit), ylabel=field_label(field, units))
     ax.legend(loc="upper right" if values[0] > values[-1] else "lower right")

@@ -29,12 +29,13 @@ def example(material: Material, shape: str) -> Problem:
     if shape in GROWING:
         return _growth(sharp, GROWING[shape])
     # A power of 4πκΔT raises the temperature by ΔT where r is about √(αt).
-    power = 4 * math.pi * material.phases[0].at(cold).conductivity * (hot - cold)
-    power = float(f"{power:.2g}")
+    conductivity = material.phases[0].at(cold).conductivity
     if shape == SOURCE:
-        return Problem(sharp, LineSource(power), cold, geometry="cylinder")
-    start = _marks(material)[0] + (_marks(material)[0] - cold) / 4
-    return Problem(sharp, LineSource(-power / 10), start, geometry="cylinder")
+        power, start = 4 * math.pi * conductivity * (hot - cold), cold
+    else:  # weak enough to keep clear of absolute zero, except very near the axis
+        freezes = _marks(material)[0]
+        power, start = -0.7 * conductivity * (freezes - cold), freezes + (freezes - cold) / 20
+    return Problem(sharp, LineSource(float(f"{power:.2g}")), start, geometry="cylinder")
 
 
 def _marks(material: Material) -> list[float]:

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
-from stefan_lib.model.errors import folded
+from stefan_lib.model.errors import choose, folded
 from stefan_lib.model.files import FilePath, csv_text, write_file
 from stefan_lib.model.materials import Material
 from stefan_lib.model.units import Units
@@ -146,6 +146,12 @@ def length_unit(size: float, units: Units = _KELVIN) -> tuple[float, str]:
     if size < 1:
         return 1e3, "mm"
     return 1.0, "m"
+
+
+def seconds_in(time_unit: str, units: Units) -> float:
+    """What to divide a time by, for an axis in that unit."""
+    seconds = SECONDS_IN[choose("time_unit", time_unit, SECONDS_IN)]
+    return 1.0 if units.dimensionless else seconds
 
 
 def time_unit_for(duration: float, units: Units) -> str:

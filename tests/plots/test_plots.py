@@ -1,14 +1,18 @@
 import re
+import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from matplotlib.colors import to_rgb
 from matplotlib.text import Text
-from support import ALUMINIUM, THREE_PHASE, WATER, close
+from support import ALUMINIUM, THREE_PHASE, WATER, close, log_uniform, materials
 
 import stefan_lib as sl
 from stefan_lib import plots
+from stefan_lib.plots.layers import extent
 from stefan_lib.plots.pages import summary
 from stefan_lib.plots.style import rendered
 
@@ -152,3 +156,78 @@ def test_bad_arguments_name_their_cause():
         plots.plot_profile(exact, 1.0, -1.0)
     with pytest.raises(sl.InputError, match="plot_profile"):
         plots.problem_schematic(sl.solve_exact(sl.Problem(ALUMINIUM, 500, 298)))
+
+
+@settings(max_examples=40)
+@given(materials(), log_uniform(1e-6, 1e8), st.booleans())
+def test_the_default_view_holds_every_front_and_nearly_all_of_the_profile(material, t, heats):
+    cold, hot = material.transitions[0].temperature - 50, material.transitions[-1].temperature + 50
+    wall, start = (hot, cold) if heats else (cold, hot)
+    with warnings.catch_warnings(action="ignore", category=sl.StefanWarning):
+        exact = sl.solve_exact(sl.Problem(material, wall, start))
+    end = extent(exact, t)
+    assert exact.fronts(t)[-1] < end and abs(exact.temperature(end, t) - start) < 0.03 * 50
+
+
+def test_a_line_sources_axis_stays_out_of_the_picture():
+    exact = sl.solve_exact(sl.load_case("line-source"))
+    for field in ("temperature", "heat_flux", "enthalpy"):
+        ax = plots.plot_profile(exact, 1.0, field=field)
+        r, values = ax.lines[0].get_data()
+        assert ax.get_xlabel() == "r (mm)" and r.min() > 0 and np.isfinite(values).all()
+        assert getattr(exact, field)(exact.fronts(1.0)[0], 1.0) < ax.get_ylim()[1] < values[0]
+    assert plots.animate_profile(exact, [0.5, 1.0], 0.03).data.startswith("<img")
+
+
+def test_a_hollow_body_with_a_range_is_drawn_from_its_wall_to_its_back():
+    wax = sl.load_material("n-octadecane").vary("melting", width=4)
+    tube = sl.Problem(wax, 330, 290, thickness=0.004, geometry="cylinder", radius=0.01)
+    run = sl.solve_enthalpy(tube, t_end=60, cells=60, steps=40)
+    ax = plots.plot_profile(run, 60.0)
+    assert [text.get_text() for text in ax.get_legend().texts] == list(run.phases(60.0))
+    assert "solid-liquid" in run.phases(60.0)
+    close(ax.get_xlim(), [10, 10 + 1e3 * sum(run.thicknesses(60.0).values())], 1e-9)
+    close(ax.lines[0].get_ydata()[0], 330, 1e-9)
+    assert plots.plot_phases(run).get_ylim()[0] == 10
+
+
+def test_an_enthalpy_run_is_drawn_as_markers_on_the_exact_lines():
+    problem = sl.load_case("neumann")
+    exact, run = sl.solve_exact(problem), sl.solve_enthalpy(problem, t_end=1, cells=200, steps=100)
+    t, s = plots.plot_fronts(exact, 1.0, computed=run).lines[1].get_data()
+    close(s, 2 * 0.6200626 * np.sqrt(t), 0, 0.02)
+    x, T = plots.plot_profile(exact, 1.0, computed=run).lines[1].get_data()
+    close(T, exact.temperature(x, 1.0), 0, 0.02)
+    assert len(t) > 10 and len(x) > 10
+
+
+def test_a_long_record_shades_the_ice_that_it_has():
+    water, days = sl.load_material("water", temperature_unit="C"), np.arange(0, 60, 0.25)
+    air = sl.Schedule(86400 * days, 1 + 5 * np.sin(2 * np.pi * days))
+    lake = sl.Problem(water, sl.Convection(20, air), 0.5, thickness=1.0)
+    run = sl.solve_enthalpy(lake, t_end=86400 * 60.0, cells=100)
+    ax = plots.plot_phases(run, time_unit="days")
+    assert len(run.events) > 100 and not ax.texts and len(ax.collections) == 3
+    (ice,) = (area for area in ax.collections if area.get_label() == "solid")
+    outlines = [path.vertices.T for path in ice.get_paths()]
+    shaded = sum(abs(np.trapezoid(x, t)) for t, x in outlines)  # mm × days
+    times = np.linspace(0, 60, 4001)
+    thickness = [1e3 * run.thicknesses(86400 * t)["solid"] for t in times]
+    close(shaded, np.trapezoid(thickness, times), 0.03)
+
+
+def test_an_ablating_surface_recedes_and_a_slab_burns_through():
+    unit = sl.load_case("neumann").material
+    landau = sl.solve_tracking(sl.Problem(unit, sl.HeatFlux(1), -1, ablation=True), t_end=5.0)
+    ax = plots.plot_phases(landau)
+    close(ax.collections[-1].get_segments()[-1][-1], [5.0, 1.68326345], 1e-5)  # Landau's problem
+    close(ax.lines[0].get_xydata(), [[np.pi / 4, 0]], 1e-5, 1e-6)
+    assert ax.lines[0].get_label() == "removal starts"
+    pulses = sl.HeatFlux(sl.Schedule([1.5, 1.5, 2, 2], [1, 0, 0, 1]))
+    slab = sl.solve_tracking(sl.Problem(unit, pulses, -1, thickness=1, ablation=True), t_end=3.0)
+    marks = {line.get_label(): line.get_xydata() for line in plots.plot_phases(slab).lines}
+    close(marks["removal stops"], [[1.5, slab.removed(1.5)]], 1e-4)
+    close(marks["a layer vanishes"], [[2.5, 1.0]], 1e-4)  # when it has had twice its mass in heat
+    assert "nothing is left" in words_of(summary(slab, 3.0))
+    with pytest.raises(sl.InputError, match="burnt through"):
+        plots.plot_profile(slab, 3.0)
