@@ -11,13 +11,14 @@ from argparse import ArgumentParser
 from collections.abc import Sequence
 
 import stefan_lib as sl
-from stefan_lib.cli import cases, exact, figures, lab, sweep, verify
+from stefan_lib.cli import cases, exact, figures, lab, run, sweep, verify
 
 COMMANDS = {
     "figures": figures,
     "lab": lab,
     "cases": cases,
     "exact": exact,
+    "run": run,
     "verify": verify,
     "sweep": sweep,
 }

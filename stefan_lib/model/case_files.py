@@ -15,24 +15,15 @@ from stefan_lib.model.conditions import (
     Radiation,
     parts,
 )
-from stefan_lib.model.errors import InputError, choose, folded, located
+from stefan_lib.model.errors import InputError, choose, folded, located, text
 from stefan_lib.model.files import FilePath, keys_of, read_toml, write_file
-from stefan_lib.model.material_files import (
-    load_material,  # noqa: F401
-    material_from,
-    material_names,  # noqa: F401
-    material_table,
-)
+from stefan_lib.model.material_files import material_from, material_table, path_from
 from stefan_lib.model.materials import Material
 from stefan_lib.model.piecewise import Curve, Profile, Schedule
 from stefan_lib.model.problem import Problem
 
 _BUILT_IN = Path(__file__).parent / "data" / "cases"
-REQUIRED_KEYS = ("material", "wall", "initial_temperature")
-OPTIONAL_KEYS = (
-    *("initial_phase", "thickness", "back"),
-    *("temperature_unit", "geometry", "radius", "ablation"),
-)
+_BODY_KEYS = ("initial_phase", "thickness", "geometry", "radius", "ablation")
 _SCHEDULE_KEYS = ("times", "values", "file", "column", "time_column")
 _EXCHANGE_KEYS = ("heat_flux", "h", "ambient", "emissivity", "radiation_ambient")
 
@@ -118,7 +109,8 @@ def save_case(problem: Problem, path: FilePath) -> None:
 
 def problem_from(table: Any, folder: Path) -> Problem:
     """From a table in the form of a case file, whose paths count from `folder`."""
-    given = keys_of(table, ("material", "initial_temperature"), ("wall", *OPTIONAL_KEYS))
+    optional = ("wall", "back", "temperature_unit", *_BODY_KEYS)
+    given = keys_of(table, ("material", "initial_temperature"), optional)
     if "wall" not in given and "geometry" not in given:
         raise InputError("missing key: add 'wall'")
     material = material_from(given["material"], folder, given.pop("temperature_unit", None))
@@ -157,7 +149,7 @@ def face_from(entry: Any, folder: Path, unit: str) -> Any:
         terms.append(Convection(value("h", "W/(m^2 K)"), value("ambient", "K")))
     if "emissivity" in given:
         surroundings = "radiation_ambient" if "radiation_ambient" in given else "ambient"
-        terms.append(Radiation(value("emissivity", ""), value(surroundings, "K")))
+        terms.append(Radiation(value("emissivity", "1"), value(surroundings, "K")))
     return sum(terms[1:], start=terms[0])
 
 
@@ -174,10 +166,19 @@ def _keys_needed(given: dict[str, Any]) -> list[str]:
 
 
 def _value(entry: Any, folder: Path, si: str, unit: str) -> Any:
-    """A number as it is, and a table as a `Schedule`."""
+    """A number as it is, and a table of points, or one that names a file, as a `Schedule`."""
     if not isinstance(entry, dict):
         return entry
-    return Schedule(**keys_of(entry, ("times", "values")))
+    if "file" not in keys_of(entry, (), _SCHEDULE_KEYS):
+        return Schedule(**keys_of(entry, ("times", "values")))
+    from stefan_lib.readers.schedules import read_schedule  # loads pandas
+
+    given = keys_of(entry, ("file",), ("column", "time_column"))
+    path = path_from(text("file", given.pop("file")), folder)
+    wanted = unit if si == "K" else si
+    times, values = read_schedule(path, None if unit == "none" else wanted, **given)
+    with located(path):
+        return Schedule(times.tolist(), values.tolist())
 
 
 def to_table(value: Any) -> Any:

@@ -101,12 +101,6 @@ def zero_to_one(field: str, value: Any) -> float:
     return number
 
 
-def kelvin(field: str, value: Any) -> float:
-    if (number := finite(field, value)) <= 0:
-        raise InputError(f"{field} is {number:g}, at or below absolute zero: use kelvin")
-    return number
-
-
 def count(field: str, value: Any, limit: int) -> int:
     number = positive(field, value)
     if number != int(number):

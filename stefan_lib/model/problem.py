@@ -221,14 +221,3 @@ def given_temperatures(problem: Problem) -> list[float]:
     """Those of the start and of held faces, as far as they are known without calling a function."""
     values = [problem.initial_temperature, *map(held_temperature, (problem.wall, problem.back))]
     return [number for value in values if value is not None for number in known_values(value)]
-
-
-def why_not_self_similar(problem: Problem) -> str | None:
-    """What keeps the problem from having a similarity solution, if anything does."""
-    if not isinstance(problem.wall, float):
-        return "the wall is not at a constant temperature"
-    if callable(problem.initial_temperature):
-        return "the initial temperature is not uniform"
-    if problem.thickness is not None:
-        return "the body has a finite thickness"
-    return None

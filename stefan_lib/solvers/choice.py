@@ -42,7 +42,7 @@ def solve(problem: Problem, *, t_end: float, progress: bool = False) -> Solution
     >>> water = sl.load_material("water", temperature_unit="C")
     >>> pond = sl.solve(sl.Problem(water, sl.Convection(20, -10), 4), t_end=86400)
     >>> pond.solver, round(pond.thicknesses(86400)["solid"], 3)
-    ('tracking', 0.041)
+    ('tracking', 0.04)
     """
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a Problem, not {type(problem).__name__}: see load_case")

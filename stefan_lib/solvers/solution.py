@@ -1,5 +1,6 @@
 """What all solutions share: checked arguments, and fields that broadcast over x and t."""
 
+import pickle
 from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple
 
@@ -31,8 +32,8 @@ class Event(NamedTuple):
 class EnergyBalance(NamedTuple):
     """The heat let in through the faces since the start, beside the enthalpy gained.
 
-    Both are in J/m² for a plane, J/m for a cylinder and J for a sphere. `error` is their
-    difference over the most heat that was ever in play.
+    Both are in J/m² for a plane, J/m for a cylinder and J for a sphere. The gain includes
+    that of any mass that has left. `error` is their difference over the most heat ever in play.
     """
 
     heat_in: float
@@ -147,6 +148,15 @@ class Run(Solution):
 
     events: list[Event]
     error: float | None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The problem may hold a lambda, which only cloudpickle can store."""
+        import cloudpickle
+
+        return vars(self) | {"problem": cloudpickle.dumps(self.problem)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, problem=pickle.loads(state["problem"]))
 
     @property
     def times(self) -> Array:

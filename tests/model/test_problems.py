@@ -3,10 +3,11 @@
 import re
 
 import pytest
-from support import ALUMINIUM, WATER, close
+from support import ALUMINIUM, ROOT, WATER, close
 
 import stefan_lib as sl
 from stefan_lib.model.case_files import built_in_case
+from stefan_lib.model.piecewise import Profile
 
 FLUX, AIR, SKY = sl.HeatFlux(1e3), sl.Convection(10, 290), sl.Radiation(0.9, 290)
 PULSE = sl.Schedule([0, 1, 1], [1e3, 1e3, 0])
@@ -104,3 +105,45 @@ def test_each_benchmark_gives_the_fronts_that_its_file_expects(name):
     expected = re.search(r"^# Expect fronts at t = 1: (.*)", text, re.MULTILINE)[1].split()
     assert "\n# Source: " in text
     close(sl.solve_exact(sl.load_case(name)).fronts(1.0), list(map(float, expected)), 1e-8)
+
+
+def test_stored_files_of_version_2_open_whole():
+    def stored(name):
+        return sl.load_case(ROOT / "tests/stored/v2" / f"{name}.toml")
+
+    phases = [
+        sl.Phase("solid", 7900, sl.Curve([20, 1400], [14, 32]), 600),
+        sl.Phase("liquid", 7000, 28, 800),
+        sl.Phase("vapour", 0.2, 0.1, 500),
+    ]
+    steps = [sl.Transition(1420, 2.7e5, 40), sl.Transition(2800, 0, 10)]
+    alloy = sl.Material("alloy", phases, steps, temperature_unit="C")
+    start = Profile([0.01, 0.03], [1500, 1300])
+    back = sl.HeatFlux(-1e3) + sl.Convection(20, 25) + sl.Radiation(0.4, 100)
+    tube = sl.Problem(alloy, 1500, start, None, 0.02, back, geometry="cylinder", radius=0.01)
+    assert stored("tube") == tube
+    space = sl.Radiation(0.95, 0)
+    assert stored("drop") == sl.Problem(WATER, None, 278, None, 1e-3, space, geometry="sphere")
+    wire = sl.LineSource(sl.Schedule([0, 60, 60], [100, 100, 0]))
+    assert stored("wire") == sl.Problem(WATER, wire, 260, geometry="cylinder")
+    phases = [sl.Phase(name, 1, 1, 1) for name in ("solid", "liquid")]
+    unit = sl.Material("unit", phases, [sl.Transition(1, 1)], temperature_unit="none")
+    assert stored("ablation") == sl.Problem(unit, sl.HeatFlux(1), 0, ablation=True)
+    lake = stored("lake")
+    assert (lake.material, lake.thickness, lake.wall.h) == (sl.load_material("water", "C"), 5, 20)
+    assert lake.wall.ambient.times == (0, 43200, 86400)
+    close(lake.wall.ambient.values, [0, -10, -5], 0, 1e-12)
+
+
+def test_a_schedules_table_has_the_units_of_its_header(here):
+    (here / "air.csv").write_text("time (h),air temperature (°C)\n1,-4\n2,6\n", encoding="utf-8")
+    (here / "sun.csv").write_text("t (min);q (kW/m^2)\n0;0,5\n1;1,5\n")
+    close(case(wall={"file": "air.csv"}).wall(5400), 274.15, 1e-14)
+    close(case(wall={"heat_flux": {"file": "sun.csv"}}).wall.q(30), 1000, 1e-14)
+    with pytest.raises(sl.InputError, match="wall: heat_flux: air.csv"):
+        case(wall={"heat_flux": {"file": "air.csv"}})
+    with pytest.raises(sl.InputError, match="gone.csv"):
+        case(wall={"file": "gone.csv"})
+    (here / "air.csv").write_text("2,270\n1,280\n")
+    with pytest.raises(sl.InputError, match="air.csv.*must rise"):
+        case(wall={"file": "air.csv"})

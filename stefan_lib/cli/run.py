@@ -1,0 +1,100 @@
+"""Solve any case, and print its events, fronts and energy balance."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import stefan_lib as sl
+from stefan_lib.cli import tables
+from stefan_lib.model.display import Tables, text_table
+from stefan_lib.model.errors import InputError, located, positive
+from stefan_lib.model.files import write_file
+from stefan_lib.solvers.abilities import require
+from stefan_lib.solvers.choice import best_solver, solve_with
+
+_METHODS = {
+    "exact": "the exact solution",
+    "tracking": "front tracking",
+    "enthalpy": "the enthalpy method",
+}
+_PER_BODY = {"plane": "/m²", "cylinder": "/m", "sphere": ""}
+_PICTURES = ("png", "pdf", "svg")
+_MOST_EVENTS = 40  # that are listed without --all-events
+
+
+def add_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("case", help="a case file, or the name of a built-in one: see stefan cases")
+    add("--time", type=float, nargs="+", required=True, help="in s; the run goes up to the latest")
+    add("--solver", choices=_METHODS, help="by default, the most accurate that will be quick")
+    add("--plot", metavar="FILE", help="draw a picture, as .png, .pdf or .svg")
+    add("--all-events", action="store_true", help=f"list more than the first {_MOST_EVENTS}")
+    tables.add_options(parser)
+
+
+def run(args: Namespace) -> int:
+    table, t_end = tables.chosen(args), positive("--time", max(args.time))
+    if args.plot is not None and _picture_form(args.plot) not in _PICTURES:
+        raise InputError(f"--plot {args.plot}: the name must end in .png, .pdf or .svg")
+    tables.protect(args.plot, args.force)
+    problem = sl.load_case(args.case)
+    with located(args.case):
+        solver = args.solver or best_solver(problem, t_end)
+        require(problem, solver, t_end, names={name: f"--solver {name}" for name in _METHODS})
+        solution = solve_with(solver, problem, t_end, progress=sys.stderr.isatty())
+    if args.plot is not None:
+        _draw(solution, t_end, args)
+    if table:
+        tables.write(table, solution, args)
+    if not table or args.out is not None:
+        times = [t_end] if table else args.time
+        found = _summary(solution, times, args.all_events)
+        print("\n\n".join(text_table(title, rows) for title, rows in found))
+    return 0
+
+
+def _picture_form(path: str) -> str:
+    return Path(path).suffix.lower().removeprefix(".")
+
+
+def _draw(solution: Any, t_end: float, args: Namespace) -> None:
+    from stefan_lib.plots.pages import summary
+    from stefan_lib.plots.style import rendered
+
+    picture = rendered(summary(solution, t_end), _picture_form(args.plot), dpi=150)
+    write_file(args.plot, picture, overwrite=args.force)
+
+
+def _summary(solution: Any, times: Sequence[float], all_events: bool) -> Tables:
+    problem = solution.problem
+    units, per_body = problem.material.units, _PER_BODY[problem.geometry]
+    method = [
+        ("material", problem.material.name),
+        ("relative error of the fronts", f"about {solution.error:.0e}"),
+    ]
+    found: list[tuple[str, Any]] = [(f"Solved by {_METHODS[solution.solver]}", method)]
+
+    listed = solution.events if all_events else solution.events[:_MOST_EVENTS]
+    events = [(f"{event.time:.7g}", f"{event.phase} {event.kind}") for event in listed]
+    if unlisted := len(solution.events) - len(listed):
+        events.append(("...", f"{unlisted:,} more: see --all-events"))
+    found.append(("Events", [(units.label("t", "s"), "event"), *events] if events else [["none"]]))
+
+    for time in times:
+        names = solution.phases(time)
+        rows = [("layers", " | ".join(names) or "none")]
+        for (behind, beyond), position in zip(pairwise(names), solution.fronts(time)):
+            rows.append((f"front {behind} | {beyond}", units.show(position, "m", ".7g")))
+        if problem.ablation:
+            rows.append(("mass removed", units.show(solution.removed(time), "kg/m²", ".7g")))
+        balance = solution.energy_balance(time)
+        rows += [
+            ("heat let in", units.show(balance.heat_in, f"J{per_body}", ".7g")),
+            ("enthalpy gained", units.show(balance.enthalpy_gain, f"J{per_body}", ".7g")),
+            ("error of the energy balance", f"{balance.error:.0e}"),
+        ]
+        found.append((f"At t = {units.show(time, 's')}", rows))
+    return found
