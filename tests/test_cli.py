@@ -133,7 +133,7 @@ def test_a_benchmark_needs_no_file_and_can_be_printed_to_edit(stefan, here):
     assert all(f"{name} " in listed for name in sl.case_names()) and len(sl.case_names()) == 10
     (here / "mine.toml").write_text(stefan("cases scriven")[1], encoding="utf-8")
     assert stefan("exact mine.toml") == stefan("exact scriven")
-    assert "3.32928" in stefan("exact scriven")[1]
+    assert "3.329279" in stefan("exact scriven")[1]
 
 
 def test_exact_sends_a_slab_to_another_command(stefan, here):

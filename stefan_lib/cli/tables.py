@@ -32,9 +32,7 @@ def add_options(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("a CSV table").add_argument
     add("--cells", type=int, help="a profile on the centres of this many cells")
     add("--x", type=float, nargs="+", help="a profile on these points, in m")
-    add(
-        "--points", metavar="FILE", help="a profile on the points of a table or a mesh"
-    )
+    add("--points", metavar="FILE", help="a profile on the points of a table or a mesh")
     add("--centre", type=float, nargs="+", metavar="X", help="X Y [Z] of a round body among them")
     add("--axis", help="x, y or z: the direction from a plane wall, or a cylinder's axis")
     add("--length", type=float, help="the x of the open end (default: a slab's back, or else 1 m)")
