@@ -14,6 +14,9 @@ from typing import Any
 
 import nbformat
 import psutil
+import zmq
+from jupyter_client.asynchronous import AsyncKernelClient
+from jupyter_client.channels import AsyncZMQSocketChannel
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode
@@ -31,6 +34,24 @@ class ThisEnvironment(KernelSpecManager):
 
     def _kernel_dirs_default(self) -> list[str]:
         return []
+
+
+class _WakefulChannel(AsyncZMQSocketChannel):
+    """A channel on which a send cannot hide a reply.
+
+    nbclient sends a widget's output to the kernel while it waits for the cell's reply. ZeroMQ
+    signals an arrival only once, and a send can use that signal up, so the wait would never end.
+    Asking for the socket's events wakes whoever is waiting.
+    """
+
+    def send(self, msg: dict[str, Any]) -> None:
+        super().send(msg)
+        if self.socket is not None:
+            self.socket.get(zmq.EVENTS)
+
+
+class _Client(AsyncKernelClient):
+    shell_channel_class = _WakefulChannel  # type: ignore[assignment]
 
 
 @contextmanager
@@ -109,6 +130,7 @@ def _watched_kernel(
     class Manager(AsyncKernelManager):
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             self.kernel_spec_manager = ThisEnvironment()
+            self.client_factory = _Client
             self.connection_file = str(scratch / "kernel.json")
             if sockets:
                 self.transport, self.ip = "ipc", os.path.join(sockets, "k")

@@ -8,6 +8,7 @@ import pytest
 
 from stefan_lib.cli import main
 from stefan_lib.workbook import course
+from stefan_lib.workbook.kernels import execute
 from stefan_lib.workbook.notebook_files import has_tag, parameters_of
 
 
@@ -59,6 +60,14 @@ def test_a_notebook_finds_its_data_and_leaves_the_workbook_alone(here, monkeypat
     executed, failure = course.execute_in_a_copy(workbook / "primer/1_lake.ipynb", {}, 600.0)
     assert not failure and executed.cells[-1].outputs[0].text == "-7\n"
     assert not list(here.rglob("litter"))
+
+
+def test_sliders_do_not_hang_a_notebook():
+    """With nbclient's own channel, about one such cell in thirty never ends on a busy machine."""
+    start = "from ipywidgets import interact\ndef show(x=1): print(x, flush=True); print(x)"
+    cells = map(nbformat.v4.new_code_cell, [start, *["interact(show);"] * 60])
+    executed, failure = execute(nbformat.v4.new_notebook(cells=list(cells)), {}, 600.0)
+    assert not failure and executed.cells[-1].execution_count == 61
 
 
 @pytest.mark.parametrize(
