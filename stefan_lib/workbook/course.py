@@ -13,11 +13,9 @@ from tqdm.auto import tqdm
 
 from stefan_lib.model.errors import InputError, SolverError
 from stefan_lib.model.files import FilePath, write_file
-from stefan_lib.model.material_files import load_material
-from stefan_lib.model.problem import Problem
-from stefan_lib.solvers.fixed_grid import solve_fixed_grid
 from stefan_lib.workbook.kernels import execute
 from stefan_lib.workbook.notebook_files import handout, parameters_of, read_notebook
+from stefan_lib.workbook.warming import warm_up
 from stefan_lib.workbook.workers import local_kernels, tidy_termination
 
 # A wheel has them inside the package, and a clone beside it.
@@ -70,12 +68,6 @@ def execute_in_a_copy(
         return execute(read_notebook(path), parameters, timeout, str(scratch / place), batch)
 
 
-def compile_kernel() -> None:
-    """Fill numba's cache once, before several processes would each compile the same code."""
-    problem = Problem(load_material("aluminium"), 500.0, 298.0)
-    solve_fixed_grid(problem, cells=20, t_start=1.0, t_end=1.1, steps=1)
-
-
 def make_figures(folder: FilePath) -> None:
     """Run every notebook that has a `figure_dir` parameter."""
     try:
@@ -84,7 +76,7 @@ def make_figures(folder: FilePath) -> None:
         raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
     drawing = [path for path in chapters() if "figure_dir" in parameters_of(read_notebook(path))]
     parameters = {"figure_dir": str(Path(folder).resolve())}
-    compile_kernel()
+    warm_up({"fixed_grid"})
     tasks = {path: (path, parameters, 1800.0) for path in drawing}
     with tidy_termination(), local_kernels(2) as workers:
         ended = workers.run(execute_in_a_copy, tasks)

@@ -13,11 +13,11 @@ from tqdm.auto import tqdm
 
 from stefan_lib.model.errors import InputError, count, located
 from stefan_lib.model.files import FilePath, csv_text, read_toml
-from stefan_lib.workbook.course import compile_kernel
 from stefan_lib.workbook.kernels import execute
 from stefan_lib.workbook.sweep_cases import Case
 from stefan_lib.workbook.sweep_files import plan
 from stefan_lib.workbook.sweep_folders import Record, SweepFolder, case_key, new_record
+from stefan_lib.workbook.warming import warm_up
 from stefan_lib.workbook.workers import (
     Workers,
     borrowed,
@@ -106,8 +106,8 @@ def run_sweep(
     records = {key: record for key in runnable if (record := folder.finished(key))}
     waiting = {key: parameters for key, parameters in runnable.items() if key not in records}
     tasks = {key: (text, waiting[key], planned.timeout, planned.folder) for key in waiting}
-    if any("fixed" in str(parameters.get("solver")) for parameters in waiting.values()):
-        compile_kernel()
+    if scheduler is None:
+        warm_up({str(parameters.get("solver")) for parameters in waiting.values()})
 
     with tidy_termination():
         try:
