@@ -178,9 +178,13 @@ def test_phases_too_small_to_count_are_left_out(power, layers):
     close(exact.temperature(r, 1.0), 298 + rise, 1e-12)
 
 
-def test_a_sink_that_passes_absolute_zero_in_plain_sight_warns():
+def test_a_core_that_passes_a_limit_in_plain_sight_warns():
     with pytest.warns(sl.StefanWarning, match="below absolute zero"):
         sl.solve_exact(line_source(WATER, -1e4, 283.15))
+    tin = sl.load_material("tin")
+    with pytest.warns(sl.StefanWarning, match="tin boils at"):
+        sl.solve_exact(line_source(tin, 1e6, 300))
+    assert sl.solve_exact(line_source(tin, 3e4, 300)).phases() == ("liquid", "solid")
 
 
 @pytest.mark.parametrize(

@@ -167,6 +167,12 @@ def test_random_materials_against_an_integration_in_x(problem):
         close(path.y[:2, -1], [x[0] - x[1], q[0]], 1e-5)
 
 
+@pytest.mark.parametrize("wall", [1e-12, 1e8, 1e40])
+def test_flat_curves_give_the_closed_form_at_any_stefan_number(wall):
+    flat, closed = (sl.Problem(m, wall, -1) for m in (with_flat_curves(UNIT), UNIT))
+    close(sl.solve_exact(flat).fronts(1.0), sl.solve_exact(closed).fronts(1.0), 1e-11)
+
+
 def test_kirchhoffs_transform_solves_a_conductivity_that_follows_the_specific_heat():
     """With κ = C = 1 + 9T, the integral of κ dT is an error function."""
     rising = sl.Curve([0, 1], [1, 10])

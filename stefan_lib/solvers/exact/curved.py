@@ -43,7 +43,7 @@ class Core(Layer):
     def heat_flux_at(self, distance: Array) -> Any:
         if not self.source:
             return 0.0
-        with np.errstate(divide="ignore"):
+        with np.errstate(divide="ignore", over="ignore"):
             return self.source * np.exp(-self._eta_squared(distance)) / (distance / 2)
 
     def velocity_at(self, distance: Array) -> Any:

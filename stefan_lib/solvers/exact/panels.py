@@ -65,6 +65,7 @@ class Interpolant:
 
     def __call__(self, x: ArrayLike) -> Any:
         panel = np.searchsorted(self.starts[1:], x, side="right")
-        point = np.minimum(2 * (x - self.starts[panel]) / self.widths[panel] - 1, 1.0)
+        width = self.widths[panel]
+        point = 2 * np.minimum(x - self.starts[panel], width) / width - 1
         change = legendre.legval(point, self.coefficients[:, panel], tensor=False)
         return self.levels[panel] + change

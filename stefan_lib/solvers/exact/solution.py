@@ -239,7 +239,8 @@ class ExactSolution(Solution):
         EnergyBalance
             `heat_in` and `enthalpy_gain` in J/m², J/m or J, the second by quadrature of the
             fields. Both are 0 for a bubble, whose latent heat comes from the liquid. `error` is
-            their difference over the most heat that any layer has gained or lost.
+            their difference over the most heat that any layer has gained or lost. It shows
+            the round-off in h when the problem's differences in temperature are tiny.
 
         Examples
         --------

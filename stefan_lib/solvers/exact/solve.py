@@ -6,6 +6,7 @@ import numpy as np
 
 from stefan_lib.model.conditions import LineSource
 from stefan_lib.model.errors import SolverError, warn
+from stefan_lib.model.materials import warn_beyond_data
 from stefan_lib.model.problem import Problem
 from stefan_lib.model.units import ABSOLUTE_ZERO
 from stefan_lib.solvers.abilities import require
@@ -66,8 +67,8 @@ def solve_exact(problem: Problem) -> ExactSolution:
         raise SolverError(
             "this problem's scales are beyond double precision: check the units of its values"
         ) from error
-    if stages[0].near_temperature == -np.inf:
-        _warn_of_cold_core(problem, layers[0])
+    if np.isinf(stages[0].near_temperature):
+        _warn_of_core(problem, layers[0])
     return ExactSolution(problem, layers)
 
 
@@ -81,11 +82,13 @@ def _layers(problem: Problem, stages: list[Stage]) -> Sequence[Layer]:
     return varying_layers(problem.material, stages)
 
 
-def _warn_of_cold_core(problem: Problem, core: Layer) -> None:
-    """Every line sink is below absolute zero near its axis. Say so if that region can be seen."""
+def _warn_of_core(problem: Problem, core: Layer) -> None:
+    """Near its axis, a line source or sink passes every limit. Say so if that can be seen."""
     radius = 0.01 * min(core.thickness, np.sqrt(core.zone.cold.diffusivity))
-    if core.temperature_at(np.array(radius)) <= ABSOLUTE_ZERO[problem.material.temperature_unit]:
+    temperature = float(core.temperature_at(np.array(radius)))
+    warn_beyond_data(problem.material, temperature, temperature)
+    if temperature <= ABSOLUTE_ZERO[problem.material.temperature_unit]:
         warn(
-            f"this line sink is so strong that the temperature is below absolute zero at "
+            "this line sink is so strong that the temperature is below absolute zero at "
             f"r = {radius:.2g} m after 1 s, and nearer the axis: no real pipe could draw its power"
         )

@@ -137,6 +137,8 @@ def _mesh(stage: Stage, jump: float, beyond: float) -> _Mesh:
     sign = math.copysign(1.0, stage.drop)
     knots = sign * (np.array(zone.knots) - far)
     sliver = _SLIVER * span
+    if beyond + jump > 0:  # it must also be small beside all that lies beyond
+        sliver = min(sliver, _SLIVER * (beyond + jump) / zone.capacity(far))
     edges = np.union1d([sliver, span], knots[(sliver < knots) & (knots < span)])
     jump += sliver * zone.capacity(far)
     while True:
