@@ -22,10 +22,12 @@ from stefan_lib.solvers.enthalpy.steps import Steps
 from stefan_lib.solvers.flow import Array
 
 GAMMA = 1 - math.sqrt(0.5)  # of Alexander's two-stage method, which is L-stable and of second order
-SUBSTEPS = 8  # of implicit Euler, in place of a step in which the layers change
+SUBSTEPS = 4  # of implicit Euler, in place of a step in which the layers change
 KINK = 1.5  # slopes that differ by more than this factor: under 2, Newton's method cannot overshoot
 SETTLED = 1e-6  # a relative change of an area or a radiating temperature that ends the iteration
-PATIENCE = 30  # iterations that fail to settle the areas, after which they are left as they are
+ATTEMPTS = 30  # whole corrections in which the areas may settle
+TURNS = 8  # that a node may make at knots, before it is taken to be going round in circles
+MOST_LEEWAY = 1e9  # times the law's slack
 
 
 @compiled
@@ -39,27 +41,27 @@ def piece_at(law: Law, piece: int, u: float) -> int:
 
 
 @compiled
-def share_to_kink(law: Law, piece: int, u: float, target: float) -> float:
+def share_to_kink(law: Law, piece: int, u: float, target: float, leeway: float) -> float:
     """The share of the way from `u` to `target` that ends just past the first kink, or else 1."""
     slope = law.slope[piece]
-    while target > law.high[piece] or target < law.low[piece]:
+    while not law.low[piece] - leeway <= target <= law.high[piece] + leeway:
         if target > u:
-            edge, piece = law.high[piece] + law.slack[piece], piece + 1
+            edge, piece = law.high[piece] + leeway + law.slack[piece], piece + 1
         else:
-            edge, piece = law.low[piece] - law.slack[piece], piece - 1
+            edge, piece = law.low[piece] - leeway - law.slack[piece], piece - 1
         if law.slope[piece] > KINK * slope or slope > KINK * law.slope[piece]:
             return min((edge - u) / (target - u), 1.0)
     return 1.0
 
 
 @compiled
-def exchange(body: Body, face: Array, piece: int, temperature: float) -> tuple[float, float]:
+def exchange(face: Array, temperature: float, kelvin: float, slope: float) -> tuple[float, float]:
     """The flux into a face that is not held, and how fast it falls as the face's φ rises."""
     _, gain, h, emittance = face
-    kelvin = temperature + body.kelvin
-    radiative = emittance * abs(kelvin) ** 3
-    flux = gain - h * temperature - radiative * kelvin
-    return flux, (h + 4 * radiative) / body.law.slope[piece]
+    absolute = temperature + kelvin
+    radiative = emittance * abs(absolute) ** 3
+    flux = gain - h * temperature - radiative * absolute
+    return flux, (h + 4 * radiative) / slope
 
 
 @compiled
@@ -72,15 +74,15 @@ def measure(body: Body, state: State, volume: Array, resistance: Array) -> None:
         volume[i] = volume[i - 1] + mass[i] * (law.v[k] + law.dv[k] * (state.u[i] - law.u[k]))
     for i in range(len(volume)):
         within = volume[i] if volume[i] > 0 else volume[1] / 4  # the centre has no area
-        resistance[i] = (mass[i] + mass[i + 1]) / (2 * area(body, within) ** 2)
+        resistance[i] = (mass[i] + mass[i + 1]) / (2 * area(body.dimensions, within) ** 2)
 
 
 @compiled
-def area(body: Body, volume: float) -> float:
+def area(dimensions: int, volume: float) -> float:
     """Of the surface that encloses `volume`."""
-    if body.dimensions == 2:
+    if dimensions == 2:
         return math.sqrt(4 * math.pi * volume)
-    if body.dimensions == 3:
+    if dimensions == 3:
         return np.cbrt(36 * math.pi * volume**2)
     return 1.0
 
@@ -96,6 +98,7 @@ def implicit_euler(body: Body, state: State, before: Array, dt: float, faces: Ar
     law, mass, (u, piece, flow) = body.law, body.mass, state
     back = len(u) - 1
     resistance, volume = (mass[:-1] + mass[1:]) / 2, np.ones(back)
+    warming = dt / mass  # of a cell's enthalpy, for each watt that it keeps
     power = 2 - 2 / body.dimensions  # A² grows as this power of the volume within
     phi, target, new_flow = np.empty(back + 1), np.empty(back + 1), np.empty(back)
     offer, by_volume, parting = np.empty(back), np.empty(back), np.empty(back)
@@ -104,24 +107,24 @@ def implicit_euler(body: Body, state: State, before: Array, dt: float, faces: Ar
         if not math.isnan(face[0]):
             u[node], piece[node] = face[0], piece_at(law, piece[node], face[0])
 
-    setbacks, last_stop, last_way = 0, -1, False
+    leeway, turns = np.zeros(back + 1), np.zeros(back + 1, dtype=np.int64)
+    curved, attempts = body.dimensions > 1, 0
     for _ in range(1000 + 200 * back * len(law.bounds) + 10 * back):
-        # Replace φ(u) by the straight line of each node's piece; in a cell, take it at `before`.
-        curved = body.dimensions > 1 and setbacks < PATIENCE
+        # Replace φ(u) by the straight line of each node's piece, and take that at `before`.
         if curved:
             measure(body, state, volume, resistance)
+        before[0], before[back] = u[0], u[back]  # a face has no memory
         for i in range(back + 1):
             k = piece[i]
-            at = before[i] if 0 < i < back else u[i]
-            phi[i] = law.phi[k] + law.slope[k] * (at - law.u[k])
+            phi[i] = law.phi[k] + law.slope[k] * (before[i] - law.u[k])
 
         # The Thomas algorithm, on a ladder of resistors. Inward from the back, sum up all that lies
         # beyond a node by the flow that it draws: drawn + conductance Δφ + widening ΔV, if that
         # node's φ rises by Δφ and the volume within by ΔV.
         r = resistance[-1]
         if math.isnan(faces[1, 0]):
-            flux, falls = exchange(body, faces[1], piece[back], u[back])
-            surface = area(body, volume[-1])
+            flux, falls = exchange(faces[1], u[back], body.kelvin, law.slope[piece[back]])
+            surface = area(body.dimensions, volume[-1])
             conductance = surface * falls / (1 + r * surface * falls)
             drawn = -surface * flux / (1 + r * surface * falls)
         else:
@@ -130,7 +133,7 @@ def implicit_euler(body: Body, state: State, before: Array, dt: float, faces: Ar
         widening = conductance * r * power * flow[-1] / volume[-1] if curved else 0.0
         for i in range(back - 1, 0, -1):
             k, r = piece[i], resistance[i - 1]
-            rise = law.slope[k] * dt / mass[i]  # of the cell's φ, for each watt that it keeps
+            rise = law.slope[k] * warming[i]  # the same for its φ
             if curved:  # A cell that swells widens all beyond it. Count on that if it steadies.
                 dv = law.dv[k] if widening * law.dv[k] > 0 else 0.0
                 swelling[i], swollen[i] = dv * dt, dv * mass[i] * (before[i] - u[i])
@@ -148,7 +151,7 @@ def implicit_euler(body: Body, state: State, before: Array, dt: float, faces: Ar
         # rest, so that no heat is lost, not even to the round-off of a tiny cell's φ.
         lift = 0.0
         if math.isnan(faces[0, 0]):
-            flux, falls = exchange(body, faces[0], piece[0], u[0])
+            flux, falls = exchange(faces[0], u[0], body.kelvin, law.slope[piece[0]])
             lift = (body.wall_area * flux - drawn) / (conductance + body.wall_area * falls)
             drawn = body.wall_area * (flux - falls * lift)
         target[0], new_flow[0], growth = u[0] + lift / law.slope[piece[0]], drawn, 0.0
@@ -156,7 +159,7 @@ def implicit_euler(body: Body, state: State, before: Array, dt: float, faces: Ar
             if curved:
                 offer[i] += by_volume[i] * growth
             kept = (new_flow[i - 1] - offer[i]) * parting[i]
-            target[i], new_flow[i] = before[i] + kept * dt / mass[i], new_flow[i - 1] - kept
+            target[i], new_flow[i] = before[i] + kept * warming[i], new_flow[i - 1] - kept
             growth += swollen[i] + swelling[i] * kept
         target[back] = u[back]
         if math.isnan(faces[1, 0]):
@@ -168,9 +171,11 @@ def implicit_euler(body: Body, state: State, before: Array, dt: float, faces: Ar
         # Go toward the target, but only as far as the straight lines can be trusted.
         share, stop, straight = 1.0, -1, True
         for i in range(back + 1):
-            if target[i] > law.high[piece[i]] or target[i] < law.low[piece[i]]:
+            if not law.low[piece[i]] - leeway[i] <= target[i] <= law.high[piece[i]] + leeway[i]:
+                if not math.isfinite(target[i]):
+                    return False
                 straight = False
-                own = share_to_kink(law, piece[i], u[i], target[i])
+                own = share_to_kink(law, piece[i], u[i], target[i], leeway[i])
                 if own < share:
                     share, stop = own, i
         settled = True
@@ -183,34 +188,46 @@ def implicit_euler(body: Body, state: State, before: Array, dt: float, faces: Ar
                 growth += mass[i] * law.dv[piece[i]] * (target[i] - u[i])
                 if abs(growth) > SETTLED * volume[i]:
                     settled = False
-            way = target[stop] > u[stop]
-            if straight or (stop == last_stop and way != last_way):
-                setbacks += 1
-            last_stop, last_way = stop, way
         if straight and settled:
-            for i in range(back):
-                u[i], flow[i] = target[i], new_flow[i]
-            u[back] = target[back]
-            return math.isfinite(flow[-1])
+            copy(target, u)
+            copy(new_flow, flow)
+            for i in range(back + 1):
+                if leeway[i] > 0:
+                    piece[i] = piece_at(law, piece[i], u[i])
+            return True
         for i in range(back + 1):
             u[i] += share * (target[i] - u[i])
-            if u[i] > law.high[piece[i]] or u[i] < law.low[piece[i]]:
-                piece[i] = piece_at(law, piece[i], u[i])
+            k = piece[i]
+            if not law.low[k] - leeway[i] <= u[i] <= law.high[k] + leeway[i]:
+                piece[i] = piece_at(law, k, u[i])
+                if (piece[i] > k) != (turns[i] % 2 == 1):
+                    turns[i] += 1
+                if turns[i] > TURNS:  # Round-off can send a node to and fro at a knot: let it be.
+                    leeway[i] = min(4 * (leeway[i] + law.slack[k]), MOST_LEEWAY * law.slack[k])
         for i in range(back):
             flow[i] += share * (new_flow[i] - flow[i])
+
+        # The proof holds for fixed areas. If they do not settle, leave them as they are.
+        if stop < 0:
+            attempts += 1
+        if curved and (attempts > ATTEMPTS or turns[stop] > TURNS):
+            curved, swelling, swollen = False, np.zeros(back), np.zeros(back)
     return False
 
 
 @compiled
-def pattern(law: Law, piece: Indices) -> tuple[int, int, int, int]:
-    """Something that changes when a layer appears or vanishes, but not when a front moves."""
-    rungs, crowding = 0, 0
-    for i in range(1, len(piece)):
-        left, right = law.rung[piece[i - 1]], law.rung[piece[i]]
-        rungs += abs(right - left)
-        if left == right and left % 2 == 1:
+def survey(law: Law, u: Array, piece: Indices) -> tuple[tuple[int, int, int, int], float, float]:
+    """A pattern that changes when a layer comes or goes, but not as a front moves; and T's range."""
+    rungs, crowding, last, coldest, hottest = 0, 0, law.rung[piece[0]], u[0], u[0]
+    for i in range(len(u)):
+        k = piece[i]
+        temperature = law.T[k] + law.dT[k] * (u[i] - law.u[k])
+        coldest, hottest = min(coldest, temperature), max(hottest, temperature)
+        if law.rung[k] != last:
+            rungs, last = rungs + abs(law.rung[k] - last), law.rung[k]
+        elif last % 2 == 1:  # two neighbours within one sharp transition
             crowding += 1
-    return law.rung[piece[0]], law.rung[piece[-1]], rungs, crowding
+    return (law.rung[piece[0]], last, rungs, crowding), coldest, hottest
 
 
 @compiled
@@ -243,12 +260,12 @@ def march(
     """Take the steps from `first` up to `last`, and fill `levels` with the state after each.
 
     A step of second order can overshoot, and leave a trace of a phase where there is none. So one
-    that follows a jump, or changes the layers, is taken as several of implicit Euler instead, which
-    cannot overshoot, and which also time the event. Returns the next step and the rows filled; it
-    stops early if an iteration fails.
+    that follows a jump, changes the layers or overshoots is taken as several of implicit Euler
+    instead, which cannot overshoot, and which also time the event. Returns the next step and the
+    rows filled; it stops early if an iteration fails.
     """
     u, piece, flow = state
-    row = 0
+    row, (pattern, low, high) = 0, survey(body.law, u, piece)
     for n in range(first, last):
         start, end, dt = steps.start[n], steps.end[n], steps.times[n + 1] - steps.times[n]
         old_u, old_piece, before = u.copy(), piece.copy(), u.copy()
@@ -258,7 +275,11 @@ def march(
             for i in range(len(u)):
                 before[i] += (1 - GAMMA) / GAMMA * (u[i] - before[i])
             solved = solved and implicit_euler(body, state, before, GAMMA * dt, end)
-            if solved and pattern(body.law, piece) == pattern(body.law, old_piece):
+            new_pattern, coldest, hottest = survey(body.law, u, piece)
+            low, high = min(low, u[0], u[-1]), max(high, u[0], u[-1])
+            overshoots = max(low - coldest, hottest - high) > 1e-3 * (high - low)
+            if solved and new_pattern == pattern and not overshoots:
+                low, high = coldest, hottest
                 wall, back = wall + GAMMA * dt * flow[0], back - GAMMA * dt * flow[-1]
                 record(levels, row, state, steps.times[n + 1], wall, back)
                 row += 1
@@ -275,4 +296,5 @@ def march(
             time = steps.times[n + 1] - dt * (1 - part / SUBSTEPS)
             record(levels, row, state, time, flow[0] * dt / SUBSTEPS, -flow[-1] * dt / SUBSTEPS)
             row += 1
+        pattern, low, high = survey(body.law, u, piece)
     return last, row

@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 from stefan_lib.model.thermodynamics import Zone
 from stefan_lib.solvers.flow import Array
 
-Indices = NDArray[np.signedinteger[Any]]
+Indices = NDArray[np.integer[Any]]
 
+PIECE = np.uint32  # numba looks up an unsigned index sooner, as it cannot count from the end
 BEND = 0.01  # the most by which a property may change within a piece, as a logarithm
 SLACK = 1e-13  # of the material's enthalpies: how far round-off may carry a node past a knot
 
@@ -166,4 +167,4 @@ def locate(law: Law, T: Array, zone: Indices, face: bool = False) -> Indices:
     first = np.searchsorted(law.rung[own], 2 * zone, side="left")
     last = np.searchsorted(law.rung[own], 2 * zone, side="right") - 1
     pieces = own if face else np.flatnonzero(law.rung[: law.first_face] % 2 == 0)
-    return pieces[np.clip(found, first, last)].astype(np.int32)
+    return pieces[np.clip(found, first, last)].astype(PIECE)

@@ -68,7 +68,9 @@ def read(
             while abs(rung[i] - 2 * zone) > 1:  # a front between this node and the last
                 way = 1 if rung[i] > 2 * zone else -1
                 bound = min(zone, zone + way)
-                shift, swell = 0.0, way * law.swell[bound]
+                shift, swell = 0.0, 0.0
+                if rung[i - 1] == 2 * zone and rung[i] == 2 * (zone + way):
+                    swell = way * law.swell[bound]  # of the mass that the shift gives to `zone`
                 if not law.sharp[bound] and phi != last_phi:
                     part = min(max((law.bound_phi[bound] - last_phi) / (phi - last_phi), 0.0), 1.0)
                     shift = (part * (mass[i - 1] + mass[i]) - mass[i - 1]) / 2

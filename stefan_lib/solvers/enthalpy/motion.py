@@ -4,6 +4,7 @@ A front crosses the cells in stairs, so its derivatives are those of a polynomia
 levels. It is fitted at fixed shares of each layer's mass, where nothing jumps as a front passes.
 """
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,12 +29,9 @@ class Motion(NamedTuple):
 
 
 def motion(record: Record, t: float, window: int, length: float) -> Motion:
-    """From up to `window` levels on either side of `t`. The points go at least to `length`."""
+    """From `window` or more levels on either side of `t`. The points go at least to `length`."""
     shape = Shape(record.body.dimensions)
-    levels, origin = _levels(record, t, window)
-    times = record.totals.time[levels]
-    samples = np.array([_marks(record, level) for level in levels])
-    marks, rates, accelerations = _derivatives(times - origin, samples, max(t, times[0]) - origin)
+    marks, rates, accelerations = _moving_marks(record, t, window)
 
     # Slices between the marks, each with its own 1/ρ.
     dm, room = np.diff(marks)
@@ -73,45 +71,87 @@ def _mean(values: Array) -> Array:
     return (values[:-1] + values[1:]) / 2
 
 
+def _moving_marks(record: Record, t: float, window: int) -> tuple[Array, Array, Array]:
+    """The mass and the volume within each of the SHARES of each layer, and their two derivatives."""
+    levels, origin = _levels(record, t, window)
+    times = record.totals.time[levels]
+    age = max(t, times[0]) - origin
+    edges = _edges(record, levels)
+    along = np.array([_at(t, times, edges), *_fit(times - origin, edges, age)[:2]])
+    marks = along[..., :-1, None] + SHARES * np.diff(along)[..., None]
+    if not record.body.law.dv[record.body.law.rung % 2 == 0].any():
+        return marks[0], marks[1], marks[2]
+
+    # Where the density varies within a layer, the cells themselves are needed: so take fewer.
+    level = np.searchsorted(times, t).clip(max=len(times) - 1)
+    some = np.union1d(np.linspace(0, len(times) - 1, 25).astype(int), [max(level - 1, 0), level])
+    bulges = np.array([_bulges(record, level) for level in levels[some]])
+    marks[:, 1] += [_at(t, times[some], bulges), *_fit(times[some] - origin, bulges, age)[:2]]
+    return marks[0], marks[1], marks[2]
+
+
 def _levels(record: Record, t: float, window: int) -> tuple[Indices, float]:
-    """Levels near `t` with no event or jump among them, and the time of the last such before."""
+    """Levels round `t` with no event or jump among them, and the time of the last such before.
+
+    The window is widened for as long as the fit misses by little more than the stairs themselves.
+    """
     times, steps = record.totals.time, record.steps
     after_jolt = np.searchsorted(times, steps.times[:-1][steps.jolt], side="right")
     firsts = np.union1d(np.flatnonzero(record.changes), after_jolt[after_jolt < len(times)])
     level = min(max(int(np.searchsorted(times, t)), 1), len(times) - 1)
     first = firsts[firsts <= level].max(initial=0)
     last = firsts[firsts > level].min(initial=len(times)) - 1
-    low, high = max(first, level - window), min(last, level + window)
-    return np.unique(np.linspace(low, high, 41).round().astype(int)), times[max(first - 1, 0)]
+    origin, chosen, stairs = times[max(first - 1, 0)], np.array([level]), None
+    for half in np.ceil(window * 1.5 ** np.arange(7)).astype(int):
+        levels = np.arange(max(first, level - half), min(last, level + half) + 1)
+        edges = _edges(record, levels)
+        miss = _fit(times[levels] - origin, edges, max(t, times[first]) - origin)[2]
+        if stairs is None:
+            stairs = miss + 1e-12 * edges.max(axis=0)
+        if (miss > 1.5 * stairs).any():
+            break
+        chosen = levels
+    return chosen, origin
 
 
-def _marks(record: Record, level: int) -> Array:
-    """The mass and the volume within each of the SHARES of each layer."""
-    body, state, layers = record.body, record.state(level), record.layers(level)
+def _edges(record: Record, levels: Indices) -> Array:
+    """For each level, a row of the masses within the wall and each layer, and one of the volumes."""
+    layers = record.layers(levels)
+    edges = np.pad([layers[..., MASS], layers[..., VOLUME]], [(0, 0), (0, 0), (1, 0)])
+    edges[1, :, 0] = record.body.hollow
+    return edges.swapaxes(0, 1)
+
+
+def _bulges(record: Record, level: int) -> Array:
+    """The volume within each of the SHARES of each layer, over that if its density were uniform."""
+    body, state = record.body, record.state(level)
     *_, centres = layers_of(body, state.u[None], state.piece[None])
-    masses = body.mass.cumsum() - body.mass / 2
-    inner, marks = (0.0, body.hollow), []
-    for outer in layers[:, [MASS, VOLUME]]:
+    masses, bulges = body.mass.cumsum() - body.mass / 2, []
+    for inner, outer in pairwise(_edges(record, np.array([level]))[0].T):
         within = (inner[0] < masses) & (masses < outer[0]) & ~np.isnan(centres)
-        m = inner[0] + SHARES * (outer[0] - inner[0])
-        known_m = np.concatenate([inner[:1], masses[within], outer[:1]])
-        known_volume = np.concatenate([inner[1:], centres[within], outer[1:]])
-        marks.append([m, np.interp(m, known_m, known_volume)])
-        inner = outer
-    return np.swapaxes(marks, 0, 1)
+        known = np.vstack([inner, np.column_stack([masses, centres])[within], outer])
+        m, uniform = (inner + SHARES[:, None] * (outer - inner)).T
+        bulges.append(np.interp(m, *known.T) - uniform)
+    return np.array(bulges)
 
 
-def _derivatives(ages: Array, samples: Array, age: float) -> tuple[Array, Array, Array]:
-    """The samples' value and two derivatives at `age`, by a cubic in √age, as fronts start so."""
-    root = np.sqrt(age)
+def _at(t: float, times: Array, samples: Array) -> Array:
+    return np.apply_along_axis(lambda values: np.interp(t, times, values), 0, samples)
+
+
+def _fit(ages: Array, samples: Array, age: float) -> tuple[Array, Array, Array]:
+    """Two derivatives at `age`, and the mean miss, of a cubic in √age, which is how fronts start.
+
+    The samples count for less toward the ends, so that it matters little on which stair they fall.
+    """
+    root = np.sqrt(max(age, 1e-200))
     offsets = np.sqrt(ages) - root
     width = np.abs(offsets).max() or 1.0
-    degree = min(3, len(np.unique(offsets)) - 1)
+    powers = np.vander(offsets / width, min(4, len(np.unique(offsets))), increasing=True)
+    weights = np.sin(np.linspace(0, np.pi, len(ages) + 2)[1:-1, None])
     changes = (samples - samples[0]).reshape(len(ages), -1)
-    fit = np.zeros((4, changes.shape[1]))
-    fit[: degree + 1] = np.linalg.pinv(np.vander(offsets / width, degree + 1, True)) @ changes
-    value, slope, bend = fit[:3].reshape(3, *samples.shape[1:])
-    if degree == 0:
-        return samples[0], slope, bend
+    fit = np.linalg.pinv(weights * powers) @ (weights * changes)
+    miss = np.abs(powers @ fit - changes).mean(axis=0).reshape(samples.shape[1:])
+    slope, bend = np.pad(fit, [(0, 3), (0, 0)])[1:3].reshape(2, *samples.shape[1:])
     rate = slope / width / (2 * root)
-    return samples[0] + value, rate, (bend / width**2 - rate) / (2 * age)
+    return rate, (bend / width**2 - rate) / (2 * root**2), miss

@@ -56,7 +56,7 @@ def pilot_grid(start: Start, faces: Sequence[Face], corners: Array) -> Grid:
 
     every_zone = np.arange(len(start.zones))
     in_space = _in_space(start, 1e-5 * _skin(start, every_zone, lengths.min()), [])
-    return Grid(in_space.divide(in_space.counts(4, least=2)), times)
+    return Grid(in_space.divide(in_space.counts(3, least=2)), times)
 
 
 def plan(
@@ -84,7 +84,7 @@ def plan(
         # Each step costs a few solves, and so does each cell that a front crosses.
         sweeps = np.abs(np.diff(masses, axis=0)).sum(axis=0).max()
         affordable = min(WORK / step_counts.sum(), math.sqrt(4 * WORK / max(sweeps, 1.0)), 3000)
-        cells = round(np.clip(affordable, 6 * in_space.units, 50 * in_space.units))
+        cells = round(np.clip(affordable, 5 * in_space.units, 50 * in_space.units))
     cell_counts = in_space.share_out(cells, least=2)
 
     fine = Grid(in_space.divide(cell_counts), in_time.divide(step_counts))

@@ -12,7 +12,7 @@ import numpy as np
 
 from stefan_lib.solvers.enthalpy import kernel
 from stefan_lib.solvers.enthalpy.body import Body, Levels, State
-from stefan_lib.solvers.enthalpy.law import Indices
+from stefan_lib.solvers.enthalpy.law import PIECE, Indices
 from stefan_lib.solvers.enthalpy.layers import ZONE, layers_of
 from stefan_lib.solvers.enthalpy.steps import Steps
 from stefan_lib.solvers.flow import Array
@@ -67,7 +67,7 @@ class Record:
 
     def _room(self) -> Levels:
         rows, nodes = kernel.SUBSTEPS * self.size, len(self.body.mass)
-        u, piece = np.empty((rows, nodes)), np.empty((rows, nodes), dtype=np.int32)
+        u, piece = np.empty((rows, nodes)), np.empty((rows, nodes), dtype=PIECE)
         return Levels(u, piece, np.empty((rows, nodes - 1)), np.empty(rows), np.empty((rows, 2)))
 
     def _take(self, batch: int, state: State, room: Levels) -> tuple[Levels, bool]:

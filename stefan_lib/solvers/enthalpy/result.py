@@ -15,7 +15,7 @@ from stefan_lib.solvers.enthalpy.law import Indices
 from stefan_lib.solvers.enthalpy.layers import HOT_MASS, HOT_VOLUME, MASS, VOLUME, ZONE, layers_of
 from stefan_lib.solvers.enthalpy.motion import motion
 from stefan_lib.solvers.enthalpy.record import Record
-from stefan_lib.solvers.enthalpy.start import Start, initial_temperature
+from stefan_lib.solvers.enthalpy.start import Start
 from stefan_lib.solvers.flow import Array
 from stefan_lib.solvers.solution import EnergyBalance, Event, Run
 
@@ -42,8 +42,8 @@ class EnthalpySolution(Run):
         self.problem, self.t_end = start.problem, float(record.totals.time[-1])
         self.cells = len(record.body.mass) - 2
         self.error = None
-        self._zones, self._shape, self._base = start.zones, start.shape, start.base
-        self._depth, self._record, self._window = start.depth, record, window
+        self._start, self._zones, self._shape = start, start.zones, start.shape
+        self._record, self._window = record, window
 
     @property
     def times(self) -> Array:
@@ -86,7 +86,8 @@ class EnthalpySolution(Run):
     def _edges(self, layers: Array) -> Array:
         """The wall, and the outer edge of each layer."""
         wall = np.full((*layers.shape[:-2], 1), self.problem.radius)
-        return np.concatenate([wall, np.maximum(self._shape.radius(layers[..., VOLUME]), wall)], -1)
+        edges = np.concatenate([wall, self._shape.radius(layers[..., VOLUME])], axis=-1)
+        return np.maximum.accumulate(edges, axis=-1)
 
     def _time(self, t: float) -> Array:
         return self._times(finite("t", t))
@@ -214,14 +215,16 @@ class EnthalpySolution(Run):
         depth = x - self.problem.radius
         if t == 0:
             inside = np.nextafter(self.problem.thickness or np.inf, 0)
-            return initial_temperature(self.problem, np.minimum(depth, inside))
-        result = self._base + self._blend(at_level, x, t)
+            return self._start.temperature(np.minimum(depth, inside))
+        result = self._start.base + self._blend(at_level, x, t)
         if self.problem.thickness is None:  # Beyond the cells, the body has only been pushed along.
             shape, radius = self._shape, self.problem.radius
-            gained = self._layers(np.array(t))[-1, VOLUME] - shape.volume(radius + self._depth)
+            gained = self._layers(np.array(t))[-1, VOLUME] - shape.volume(
+                radius + self._start.depth
+            )
             depth = shape.radius(np.maximum(shape.volume(x) - gained, 0.0)) - radius
-            far = depth > 0.75 * self._depth
-            result[far] = initial_temperature(self.problem, depth[far])
+            far = depth > 0.75 * self._start.depth
+            result[far] = self._start.temperature(depth[far])
         return result
 
     def temperature(self, x: ArrayLike, t: ArrayLike) -> Any:

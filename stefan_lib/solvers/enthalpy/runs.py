@@ -48,7 +48,7 @@ def run_and_check(
             del found, pilot
 
             bar.reset(len(grids.fine.times) + len(grids.coarse.times) - 2)
-            window = max(4, round(0.8 * grids.steps_per_scale))
+            window = max(4, round(0.6 * grids.steps_per_scale))
             shown = fine = _record(start, faces, grids.fine)
             failure = _march(start, fine, bar.update) or failure
             run = EnthalpySolution(start, fine, window)
@@ -58,7 +58,7 @@ def run_and_check(
             coarse = _record(start, faces, grids.coarse)
             _march(start, coarse, bar.update)
             check = EnthalpySolution(start, coarse, window)
-            run.error = max(difference(run, check), _heat_difference(fine, coarse))
+            run.error = min(max(difference(run, check), _heat_difference(fine, coarse)), 1.0)
     except KeyboardInterrupt:
         raise Interrupted(shown and EnthalpySolution(start, shown, window)) from None
 

@@ -39,7 +39,7 @@ def solve_enthalpy(
         about 1e-3, or 1e-2 in a long record.
     steps : int, optional
         The number of time steps. There are more if that is needed to have two between each two
-        corners of a schedule, and a step with a jump or an event is taken in eight parts.
+        corners of a schedule, and a step with a jump or an event is taken in four parts.
     progress : bool, optional
         Whether to show a progress bar.
 

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from stefan_lib.model.errors import InputError
-from stefan_lib.model.piecewise import Profile
+from stefan_lib.model.piecewise import Profile, Schedule
 from stefan_lib.model.problem import Problem
 from stefan_lib.model.thermodynamics import zones
 from stefan_lib.model.units import temperature
@@ -15,23 +15,9 @@ from stefan_lib.solvers.enthalpy.body import Body, Shape, State
 from stefan_lib.solvers.enthalpy.law import Indices, locate, tabulate
 from stefan_lib.solvers.faces import Face
 from stefan_lib.solvers.flow import Array
+from stefan_lib.solvers.signals import Signal
 
 FINEST = 1e-10  # of its distance from the wall: no cell is thinner, or round-off would blur it
-
-
-def initial_temperature(problem: Problem, depths: Array) -> Array:
-    """At these distances from the wall."""
-    start, unit = problem.initial_temperature, problem.material.temperature_unit
-    if not callable(start):
-        return np.full(len(depths), start)
-    found = []
-    for x in (problem.radius + depths).tolist():
-        try:
-            value = start(x)
-        except Exception as error:
-            raise InputError(f"initial_temperature raised {error!r} at x = {x:g}") from error
-        found.append(temperature("initial_temperature", value, unit))
-    return np.array(found)
 
 
 class Start:
@@ -45,23 +31,36 @@ class Start:
         self.zones = zones(problem.material)
         self.bounds = np.array([zone.high for zone in self.zones[:-1]])
         self.kelvin = -faces[0].absolute_zero
-        self.base = float(initial_temperature(problem, np.zeros(1))[0])
-        self.law = tabulate(self.zones, self.base)
+        given = problem.initial_temperature
+        if isinstance(given, Profile):
+            given = Schedule(given.x, given.values)
+        check = partial(temperature, unit=problem.material.temperature_unit)
+        self._given = Signal("initial_temperature", given, check)
         self.depth = problem.thickness or self._reach(corners[-1])
         self.samples = self._samples()
-        self.profile = initial_temperature(problem, self.samples)
+        self.profile = self.temperature(self.samples)
+        self.base = float(
+            self.profile[-1]
+        )  # that of the largest cells, whose round-off counts most
+        self.law = tabulate(self.zones, self.base)
         self.hotter = self._sides(self._first_push(faces, corners))
         self.fronts = self._fronts()
 
+    def temperature(self, depths: Array) -> Array:
+        return self._given.at(self.problem.radius + depths)
+
     def _reach(self, t_end: float) -> float:
         """A depth that stands in for an endless body, since no heat gets there by `t_end`."""
-        law, cells = self.law, slice(self.law.first_face)
+        base = self._given(self.problem.radius)
+        law = tabulate(self.zones, base)
+        cells = slice(law.first_face)
         mass = DEPTH * math.sqrt(law.slope[cells].max() * t_end)  # dφ/dh is ρ²α
         depth = mass * law.v.min()
         while True:
-            profile = initial_temperature(self.problem, np.linspace(0, depth, 50))
-            piece = locate(law, profile - self.base, np.searchsorted(self.bounds, profile))
-            if depth * np.mean(1 / law.v[piece]) > 0.9 * mass:
+            profile = self.temperature(np.linspace(0, depth, 50))
+            colder = locate(law, profile - base, np.searchsorted(self.bounds, profile, "left"))
+            hotter = locate(law, profile - base, np.searchsorted(self.bounds, profile, "right"))
+            if depth * np.mean(1 / np.maximum(law.v[colder], law.v[hotter])) > 0.9 * mass:
                 break
             depth *= 1.5
         if self.problem.dimensions > 1:  # A light phase stretches the shells round it thin.
@@ -120,9 +119,9 @@ class Start:
             hot = zone > bound
             before = np.flatnonzero(hot[:-1] != hot[1:])
             near, far = self.samples[before], self.samples[before + 1]
-            for _ in range(50):
+            for _ in range(50 if before.size else 0):
                 middle = (near + far) / 2
-                is_hot = self.zone_of(initial_temperature(self.problem, middle)) > bound
+                is_hot = self.zone_of(self.temperature(middle)) > bound
                 unchanged = is_hot == hot[before]
                 near, far = np.where(unchanged, middle, near), np.where(unchanged, far, middle)
             found += far.tolist()
@@ -133,7 +132,7 @@ class Start:
         """The body in cells with these edges, and its state."""
         law, shape, radius = self.law, self.shape, self.problem.radius
         centres = (edges[:-1] + edges[1:]) / 2
-        profile = np.pad(initial_temperature(self.problem, centres), 1, mode="edge")
+        profile = np.pad(self.temperature(centres), 1, mode="edge")
         T, zone = profile - self.base, self.zone_of(profile)
         piece, faces = locate(law, T, zone), [0, -1]
         piece[faces] = locate(law, T[faces], zone[faces], face=True)
