@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from stefan_lib.model.errors import InputError, choose
+from stefan_lib.model.errors import InputError, choose, warn
 
 FilePath = str | os.PathLike[str]
 
@@ -23,21 +23,34 @@ _MARKS = (
 _CONTROL = {chr(code) for code in range(32)} - set("\t\n\r\f\x1a")
 
 
-def _decode(data: bytes) -> str:
+def _as_windows_1252(error: Any) -> tuple[str, int]:
+    """Digits, ° and µ are the same in most Windows code pages."""
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("stefan-windows-1252", _as_windows_1252)
+
+
+def _decode(data: bytes) -> tuple[str, bool]:
+    """The text, and whether its encoding had to be guessed."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     head = data[:4096]
     if encoding is None and head.count(0) > len(head) / 3:  # UTF-16 without a mark
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if encoding:
-        return data.decode(encoding, errors="replace")
+        return data.decode(encoding, errors="replace"), False
     try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:  # digits, ° and µ are the same in most Windows code pages
-        return data.decode("cp1252", errors="replace")
+        return data.decode("utf-8"), False
+    except UnicodeDecodeError:
+        return data.decode("utf-8", errors="stefan-windows-1252"), True
 
 
 def read_text(path: FilePath, megabytes: int) -> str:
     """The file's text with "\\n" line ends, whatever its encoding. Errors do not name the file."""
+    return _read(path, megabytes)[0]
+
+
+def _read(path: FilePath, megabytes: int) -> tuple[str, bool]:
     if not isinstance(path, str | os.PathLike):
         raise InputError("expected the path of a file")
     try:
@@ -47,25 +60,30 @@ def read_text(path: FilePath, megabytes: int) -> str:
             if os.fstat(file.fileno()).st_size > megabytes * 10**6:
                 raise InputError(f"the file is larger than the limit of {megabytes} MB")
             head = file.read(4096)
-            if _CONTROL.intersection(_decode(head)):
+            if _CONTROL.intersection(_decode(head)[0]):
                 raise InputError("the file is binary: save or export it as plain text")
-            content = _decode(head + file.read())
+            content, guessed = _decode(head + file.read())
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}") from None
     if "\0" in content:
         raise InputError("the file has binary (NUL) bytes in it: it may be damaged")
-    return content.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    content = content.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    return content.rstrip("\x1a"), guessed
 
 
 def read_toml(path: FilePath) -> dict[str, Any]:
-    content = read_text(path, megabytes=10).replace("\xa0", " ")  # as pasted from a web page
+    content, guessed = _read(path, megabytes=10)
     try:
-        return tomllib.loads(content)
+        table = tomllib.loads(content.replace("\xa0", " "))  # as pasted from a web page
     except (ValueError, RecursionError) as error:
+        encoding = ". The file is also not UTF-8: save it as that" if guessed else ""
         raise InputError(
             f"not valid TOML: {error}. Text goes in straight quotes, a Windows path in single "
-            "quotes, and numbers take a decimal point and no unit"
+            f"quotes, and numbers take a decimal point and no unit{encoding}"
         ) from None
+    if guessed and not repr(table).isascii():
+        warn(f"{path} is read as Windows-1252, which may garble its names: save it as UTF-8")
+    return table
 
 
 def keys_of(table: Any, required: Sequence[str], optional: Sequence[str] = ()) -> dict[str, Any]:

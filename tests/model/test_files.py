@@ -83,3 +83,14 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(here, monkeypatch):
 
 def test_text_is_no_formula_in_a_spreadsheet():
     assert csv_text(["@a", "b"], [["=1+1", -2.5]]) == "'@a,b\n'=1+1,-2.5\n"
+
+
+@pytest.mark.parametrize(
+    ("saved", "name"),
+    [("cire à 57 °C".encode("cp1252"), "cire à 57 °C"), (b"\xe0 \xc3\xa9", "à é")],
+)
+def test_a_name_in_a_guessed_encoding_draws_a_warning(here, saved, name):
+    wax = (STORED / "wax.toml").read_bytes()
+    (here / "m.toml").write_bytes(wax.replace(b'"wax"', b'"' + saved + b'"'))
+    with pytest.warns(sl.StefanWarning, match="save it as UTF-8"):
+        assert sl.load_material("m.toml").name == name
