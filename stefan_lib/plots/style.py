@@ -22,6 +22,11 @@ _OTHERS = ["#CC79A7", "#56B4E9", "#D55E00", "#777777"]
 INK, ACCENT = "#222222", "#D55E00"  # for references, and for computed values
 MARKERS = "os^Dv<>"
 _KELVIN = Units("K")
+_STAMPS = {
+    "png": ["Software"],
+    "pdf": ["CreationDate", "Creator", "Producer"],
+    "svg": ["Creator", "Date"],
+}
 
 STYLE: Any = {
     "axes.formatter.useoffset": False,
@@ -170,9 +175,10 @@ def field_label(field: str, units: Units) -> str:
 
 
 def rendered(figure: Figure, form: str = "png", dpi: float = 100) -> bytes:
-    """The same bytes every time: no dates, and no version numbers."""
-    blank = {"png": ["Software"], "pdf": ["CreationDate", "Creator", "Producer"]}[form]
-    figure.savefig(out := io.BytesIO(), format=form, dpi=dpi, metadata=dict.fromkeys(blank))
+    """A PNG, PDF or SVG with the same bytes every time: no dates, and no version numbers."""
+    out = io.BytesIO()
+    with mpl.rc_context({"svg.hashsalt": "stefan"}):  # an SVG's identifiers are otherwise random
+        figure.savefig(out, format=form, dpi=dpi, metadata=dict.fromkeys(_STAMPS[form]))
     return out.getvalue()
 
 

@@ -1,5 +1,4 @@
 import re
-import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -67,6 +66,11 @@ def test_a_saved_figure_is_the_same_every_time(here):
     for name in ("f.png", "f.pdf", "f.csv"):
         assert (here / "a" / name).read_bytes() == (here / "b" / name).read_bytes()
     assert (here / "a/f.csv").read_text() == f"series,x,y\ns,1.0,0.1\ns,2.0,{1 / 3}\n"
+
+
+def test_an_svg_is_the_same_every_time():
+    first, second = (rendered(plots.grid_schematic(), "svg") for _ in range(2))
+    assert first == second and b"<svg" in first
 
 
 def test_the_report_is_self_contained_and_replaces_only_a_report(here):
@@ -158,13 +162,13 @@ def test_bad_arguments_name_their_cause():
         plots.problem_schematic(sl.solve_exact(sl.Problem(ALUMINIUM, 500, 298)))
 
 
+@pytest.mark.filterwarnings("ignore::stefan_lib.StefanWarning")
 @settings(max_examples=40)
 @given(materials(), log_uniform(1e-6, 1e8), st.booleans())
 def test_the_default_view_holds_every_front_and_nearly_all_of_the_profile(material, t, heats):
     cold, hot = material.transitions[0].temperature - 50, material.transitions[-1].temperature + 50
     wall, start = (hot, cold) if heats else (cold, hot)
-    with warnings.catch_warnings(action="ignore", category=sl.StefanWarning):
-        exact = sl.solve_exact(sl.Problem(material, wall, start))
+    exact = sl.solve_exact(sl.Problem(material, wall, start))
     end = extent(exact, t)
     assert exact.fronts(t)[-1] < end and abs(exact.temperature(end, t) - start) < 0.03 * 50
 
