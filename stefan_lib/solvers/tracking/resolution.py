@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -24,14 +25,27 @@ class Resolution:
     span: float  # the size of the problem's temperature differences
     duration: float  # s
 
-    @property
+    @cached_property
     def tiny(self) -> float:
         """The relative size at which layers start and end."""
         return min(0.03 * self.tolerance, 1e-5)
 
+    @cached_property
+    def _least_scale(self) -> float:
+        specific_heat = max(phase.specific_heat for phase in self.material.phases)
+        latent = [10 * step.latent_heat / specific_heat for step in self.material.transitions]
+        return min([self.span, *latent])
+
     def overshoot(self, temperature: float) -> float:
-        """How far a face goes past a transition before a layer is born."""
-        return max(self.tiny * self.span, 1e-12 * abs(temperature))
+        """How far a face goes past a transition before a layer is born.
+
+        It is far below L/C: a front in a body superheated by that much would have no speed limit.
+        """
+        return max(self.tiny * self._least_scale, 50 * self.noise(temperature))
+
+    def noise(self, temperature: float) -> float:
+        """A bound on round-off near that temperature, which may be 0."""
+        return 2e-14 * max(abs(temperature), self.span / 100)
 
     def depth(self, phase: int) -> float:
         """The mass through which heat diffuses in the whole run."""
@@ -50,7 +64,7 @@ class Resolution:
         for step in self.material.transitions[max(phase - 1, 0) : phase + 1]:
             latent = step.latent_heat / specific_heat
             if 10 * latent < scales.max():
-                distance = np.abs(elements + (layer.base - step.temperature)).max(axis=1)
+                distance = np.abs(elements + (layer.base - step.temperature)).min(axis=1)
                 round_off = 1e-14 * np.abs(elements).max(axis=1) / self.tolerance
                 scales = np.minimum(scales, np.maximum(10 * (latent + distance), round_off))
         return scales
@@ -62,20 +76,18 @@ class Resolution:
 
     def allowed_mass(self, layer: Layer) -> float:
         """The absolute error allowed in a mass: no less than round-off in T makes of a film's."""
-        noise = 2e-14 * abs(layer.base)
-        if noise == 0:
-            return layer.thinnest / 10
+        noise = self.noise(layer.base)
         relative = noise / max(layer.values.max() - layer.values.min(), 100 * noise)
         blur = min(relative * layer.mass, noise / self.span * self.depth(layer.phase))
         return max(layer.thinnest / 10, blur)
 
-    def cuts(self, layer: Layer, safety: float = 1.0) -> Array:
+    def cuts(self, layer: Layer, safety: float, noise: float = 0.0) -> Array:
         """Where to `split` the elements whose two highest Legendre modes are too large."""
         elements = layer.elements
         elements -= elements[:, :1]
         roughness = np.abs(elements @ HIGHEST_MODES.T).max(axis=1)
         allowed = self.scales(layer) * self.allowed(layer, layer.widths)
-        rough = (roughness > safety * allowed) & (layer.widths > NARROWEST)
+        rough = (roughness > safety * allowed + noise) & (layer.widths > NARROWEST)
         near, far = np.abs(_END_CURVATURES @ elements.T)
         return np.where(rough, np.where(near >= far, _CUT, 1 - _CUT), 0.0)
 
@@ -85,7 +97,7 @@ class Resolution:
             layer = layer.split_first(_CUT)
         while True:
             total = replace(layer, values=layer.values + extra(layer.shares * layer.mass))
-            cuts = self.cuts(total, safety=0.3)
+            cuts = self.cuts(total, safety=0.3, noise=1e-15 * np.abs(total.values).max())
             if not cuts.any() or len(cuts) > 200:
                 return total
             layer = layer.split(cuts)
