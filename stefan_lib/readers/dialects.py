@@ -19,10 +19,6 @@ COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET})([#%!@]|//)")
 _TO_PYTHON = {".": str.maketrans("dD", "ee", ", '"), ",": str.maketrans("dD,", "ee.", ". '")}
 
 
-class NoTable(InputError):
-    """No line has as many numbers as a row needs."""
-
-
 class Dialect(NamedTuple):
     separator: str  # " " stands for any run of blanks
     decimal: str
@@ -100,16 +96,19 @@ def sniff(lines: Sequence[str], narrowest: int) -> tuple[Dialect, str]:
 
     def score(dialect: Dialect) -> tuple[int, ...]:
         joined = "".join(found := rows(dialect))
+        heading = dialect.kinds(sample[0])
+        heads_the_rows = bool(found) and heading == "t" * len(found[0])
         return (
             len(found),
             -joined.count("t"),
+            len(heading) if heads_the_rows else 0,  # "0,5" is two cells under "x,y", one under "x"
             -joined.count("-"),
             sum(len(row) > 1 for row in found),
         )
 
     dialect = max(_DIALECTS, key=score)
     if not (found := rows(dialect)):
-        raise NoTable(f"no table was found: it needs rows with {narrowest} or more numbers")
+        raise InputError(f"no table was found: it needs rows with {narrowest} or more numbers")
     width = Counter(map(len, found)).most_common(1)[0][0]
     columns = [Counter(column) for column in zip(*(row for row in found if len(row) == width))]
     cells = [dialect.split(line) for line in sample]

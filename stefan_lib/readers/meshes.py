@@ -1,26 +1,25 @@
 """Meshes, through PyVista: VTK's formats, Exodus, XDMF, and an OpenFOAM case's folder."""
 
+import mmap
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
 
 import numpy as np
+from scipy.io import netcdf_file
 
 from stefan_lib.model.errors import InputError
-from stefan_lib.readers.headings import headed
-from stefan_lib.readers.record import Array, Cells, Column, Frame, Record
+from stefan_lib.readers import grids
+from stefan_lib.readers.record import Frame, Record
 
-# Each ending's format, and the ending under which PyVista knows its reader.
-_VTK = ".vtu .pvtu .vtk .vti .pvti .vtr .pvtr .vts .vtp .vtm .pvd .vtkhdf"
-FORMATS = {ending: ("VTK", ending) for ending in _VTK.split()}
-FORMATS |= dict.fromkeys((".e", ".exo", ".ex2", ".exii", ".exodus"), ("Exodus", ".e"))
-FORMATS |= dict.fromkeys((".xdmf", ".xmf"), ("XDMF", ".xdmf"))
-_MEASURES = {1: "Length", 2: "Area", 3: "Volume"}
-_GHOSTS = "vtkGhostType"
+_VTK = ".vtu .pvtu .vtk .vti .pvti .vtr .pvtr .vts .vtp .vtm .pvd"
+FORMATS = dict.fromkeys(_VTK.split(), "VTK") | dict.fromkeys((".xdmf", ".xmf"), "XDMF")
+FORMATS |= dict.fromkeys((".e", ".exo", ".ex2", ".exii", ".exodus"), "Exodus")
 
 
 def _pyvista() -> Any:
@@ -46,6 +45,7 @@ def _failures_refused(form: str) -> Iterator[None]:
         try:
             yield
             failures = [event.alert for event in caught.error_events]
+            failures += [x.alert for x in caught.warning_events if "Error reading" in x.alert]
         except InputError:
             raise
         except Exception as error:
@@ -57,10 +57,10 @@ def _failures_refused(form: str) -> Iterator[None]:
 
 def frames(path: Path) -> list[Frame]:
     """A frame for each time in a mesh file."""
-    form, ending = FORMATS[path.suffix.lower()]
+    form = FORMATS[path.suffix.lower()]
+    opener = {"XDMF": _xdmf, "Exodus": _exodus, "VTK": _vtk}[form]
     with _failures_refused(form):
-        reader = _pyvista().get_reader(str(path), force_ext=ending)
-        return _frames(reader, form)
+        return _frames(opener(path), form)
 
 
 def case_frames(folder: Path) -> list[Frame]:
@@ -70,57 +70,128 @@ def case_frames(folder: Path) -> list[Frame]:
         raise InputError("this OpenFOAM case needs its system/controlDict, or an empty case.foam")
     found: dict[float | None, Frame] = {}
     with _failures_refused("an OpenFOAM case"):
-        for kind, sign in (("decomposed", "processor*"), ("reconstructed", "constant")):
-            if next(folder.glob(f"{sign}/**/polyMesh"), None):
-                with _pyvista().VtkErrorCatcher(send_to_logging=False):  # it looks for a whole mesh
-                    reader = _pyvista().POpenFOAMReader(str(control))
-                reader.case_type, reader.cell_to_point_creation = kind, False
-                for patch in reader.patch_array_names:
-                    if patch.endswith("internalMesh"):
-                        reader.enable_patch_array(patch)
-                    else:
-                        reader.disable_patch_array(patch)
-                found |= {frame.time: frame for frame in _frames(reader, "OpenFOAM case")}
+        for kind, place in (("decomposed", "processor*"), ("reconstructed", "constant")):
+            if next(folder.glob(f"{place}/**/polyMesh"), None):
+                series = _openfoam(control, kind)
+                found |= {frame.time: frame for frame in _frames(series, "OpenFOAM case")}
     return list(found.values())
 
 
-def _frames(reader: Any, form: str) -> list[Frame]:
-    times = list(getattr(reader, "time_values", None) or [None])
-    return [Frame("", time, partial(_read, reader, form, time)) for time in times]
+class _Series(NamedTuple):
+    times: Sequence[float]  # empty if the reader knows of none
+    mesh_at: Callable[[float | None], Any]
 
 
-def _read(reader: Any, form: str, time: float | None) -> list[Record]:
-    with _failures_refused(form):
+def _through(reader: Any) -> _Series:
+    def mesh_at(time: float | None) -> Any:
         if time is not None:
             reader.set_active_time_value(time)
-        whole = reader.read()
-        pieces = [piece for piece in _leaves(whole) if piece.n_points]
+        return reader.read()
+
+    return _Series(getattr(reader, "time_values", []), mesh_at)
+
+
+def _vtk(path: Path) -> _Series:
+    """Where a legacy text file is cut short, VTK leaves the rest of an array unset, in silence.
+
+    It does object to a word in place of a number, so the text is given an empty last section.
+    """
+    ending = path.suffix.lower()
+    reader = _pyvista().get_reader(str(path), force_ext=ending)
+    content = path.read_bytes() if ending == ".vtk" else b""
+    if re.match(rb"(?i)(.*\n){2}\s*ASCII", content):
+        reader.reader.SetInputString(content.decode("ascii", "replace") + "\nFIELD end 0\n")
+        reader.reader.ReadFromInputStringOn()
+    return _through(reader)
+
+
+def _openfoam(control: Path, kind: str) -> _Series:
+    with _pyvista().VtkErrorCatcher(send_to_logging=False):  # it looks for a whole mesh at first
+        reader = _pyvista().POpenFOAMReader(str(control))
+    reader.case_type, reader.cell_to_point_creation = kind, False
+    for patch in reader.patch_array_names:
+        if patch.endswith("internalMesh"):
+            reader.enable_patch_array(patch)
+        else:
+            reader.disable_patch_array(patch)
+    return _through(reader)
+
+
+def _exodus(path: Path) -> _Series:
+    """VTK leaves y and z of a line unset; and the values too, in two kinds of faulty file."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        if content[:3] not in (b"CDF", b"\x89HD"):
+            raise ValueError("it is not in NetCDF's format")
+        if content.find(b"vals_nod_var1") >= 0 and content.find(b"file_size") < 0:
+            raise InputError(
+                "this Exodus file lacks the attribute file_size, as those of meshio do, and VTK "
+                "would misread its values: write it as .vtu or .xdmf"
+            )
+        is_classic = content[:4] in (b"CDF\x01", b"CDF\x02")
+    if is_classic:
+        netcdf_file(path, mmap=True).close()  # fails if it is shorter than it declares
+    reader = _pyvista().get_reader(str(path), force_ext=".e")
+    series, dimensions = _through(reader), reader.reader.GetDimensionality()
+
+    def mesh_at(time: float | None) -> Any:
+        mesh = series.mesh_at(time)
+        for block in _datasets(mesh):
+            block.points[:, dimensions:] = 0
+        return mesh
+
+    return _Series(series.times, mesh_at)
+
+
+def _xdmf(path: Path) -> _Series:
+    """VTK's own reader, as PyVista's needs a time.
+
+    A series often refers to a bare mesh beside it, to which VTK gives the first time's values.
+    """
+    from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
+    from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
+
+    parts = ElementTree.parse(path).findall("Domain/Grid")
+    is_series = [grid.get("CollectionType", "").lower() == "temporal" for grid in parts]
+    reader = vtkXdmfReader()
+    reader.SetFileName(str(path))
+    reader.UpdateInformation()
+    times = reader.GetOutputInformation(0).Get(vtkStreamingDemandDrivenPipeline.TIME_STEPS())
+
+    def mesh_at(time: float | None) -> Any:
         if time is None:
-            time = _stored_time([whole, *pieces])
-        grids = _bodies(pieces)
-    if not grids:
-        raise InputError("the mesh has no cells")
-    cells = [_cells(grid) for grid in grids]
-    centres = [grid.cell_centers().points for grid in grids]
-    nodes = [_nodes(grid, part) for grid, part in zip(grids, cells)]
-    records = [
-        _record(f"{form}, cell data", centres, cells, [grid.cell_data for grid in grids]),
-        _record(
-            f"{form}, point data",
-            [grid.points for grid in grids],
-            nodes,
-            [grid.point_data for grid in grids],
-        ),
-    ]
-    return [record.at(time, "the mesh") for record in records]
+            reader.Update()
+        else:
+            reader.UpdateTimeStep(time)
+        mesh = _pyvista().wrap(reader.GetOutputDataObject(0))
+        if len(parts) > 1 and any(is_series):
+            return _pyvista().MultiBlock([x for x, keep in zip(mesh, is_series) if keep])
+        return mesh
+
+    return _Series(times or [], mesh_at)
 
 
-def _leaves(mesh: Any) -> Iterator[Any]:
-    if hasattr(mesh, "n_points"):
-        yield mesh
+def _frames(series: _Series, form: str) -> list[Frame]:
+    times: list[float | None] = [*series.times] or [None]
+    return [Frame("", time, partial(_read, series, form, time)) for time in times]
+
+
+def _read(series: _Series, form: str, time: float | None) -> list[Record]:
+    with _failures_refused(form):
+        mesh = series.mesh_at(time)
+    datasets = list(_datasets(mesh))
+    if time is None:
+        time = _stored_time([mesh, *datasets])
+    return [record.at(time, "the mesh") for record in grids.records(form, datasets)]
+
+
+def _datasets(mesh: Any) -> Iterator[Any]:
+    """The blocks that have points, however deep they are nested."""
+    if isinstance(mesh, _pyvista().DataSet):
+        if mesh.n_points:
+            yield mesh
     elif mesh is not None:
         for block in mesh:
-            yield from _leaves(block)
+            yield from _datasets(block)
 
 
 def _stored_time(meshes: Sequence[Any]) -> float | None:
@@ -129,79 +200,3 @@ def _stored_time(meshes: Sequence[Any]) -> float | None:
             if re.fullmatch(r"(?i)time(_?value)?", name) and np.size(values) == 1:
                 return float(str(np.ravel(values)[0]))  # in single precision, 0.1 is not 0.1
     return None
-
-
-def _bodies(pieces: Sequence[Any]) -> list[Any]:
-    """The cells of the most dimensions, without boundary faces or a neighbour's ghost cells."""
-    grids = [piece.cast_to_unstructured_grid() for piece in pieces if piece.n_cells]
-    sizes = [grid.compute_cell_sizes().cell_data for grid in grids]
-    present = [name for name in _MEASURES.values() if any(size[name].any() for size in sizes)]
-    bodies = []
-    for grid, size in zip(grids, sizes) if present else ():
-        volumes = np.abs(size[present[-1]])
-        kept = volumes > 0
-        if _GHOSTS in grid.cell_data:
-            kept &= grid.cell_data[_GHOSTS] == 0
-        grid.cell_data["vtkVolumes"] = volumes
-        if kept.any():
-            bodies.append(grid if kept.all() else grid.extract_cells(kept))
-    return bodies
-
-
-def _corners(grid: Any) -> tuple[Any, Any]:
-    """The points of all the cells, and where each cell's start among them."""
-    cells = grid.GetCells()
-    arrays = (cells.GetConnectivityArray(), cells.GetOffsetsArray())
-    corners, starts = map(_pyvista().convert_array, arrays)
-    return corners, starts
-
-
-def _cells(grid: Any) -> Cells:
-    corners, starts = _corners(grid)
-    sizes = np.empty((grid.n_cells, 3))
-    for axis in range(3):
-        along = np.asarray(grid.points[:, axis], dtype=float)[corners]
-        highest, lowest = (f.reduceat(along, starts[:-1]) for f in (np.maximum, np.minimum))
-        sizes[:, axis] = highest - lowest
-    bounds = np.reshape(grid.bounds, (3, 2)).T
-    return Cells(np.asarray(grid.cell_data["vtkVolumes"], dtype=float), sizes, bounds)
-
-
-def _nodes(grid: Any, cells: Cells) -> Cells:
-    """Each point stands for an equal share of each of its cells, and has their mean size."""
-    corners, starts = _corners(grid)
-    counts = np.diff(starts)
-
-    def summed(values: Array) -> Any:
-        return np.bincount(corners, np.repeat(values, counts), grid.n_points)
-
-    shares = cells.volumes / counts
-    volumes = summed(shares)
-    sizes = np.column_stack([summed(shares * size) for size in cells.sizes.T])
-    return Cells(volumes, sizes / np.where(volumes > 0, volumes, 1)[:, None], cells.bounds)
-
-
-def _record(
-    form: str, points: Sequence[Any], cells: Sequence[Cells], data: Sequence[Any]
-) -> Record:
-    """The blocks of a mesh as one. An array that a block lacks is missing there."""
-    coordinates = np.concatenate(points).astype(float)
-    columns = [Column(coordinates[:, i], name, name) for i, name in enumerate("xyz")]
-    arrays = [dict(_scalars(block)) for block in data]
-    for name in dict.fromkeys(name for block in arrays for name in block):
-        parts = [block.get(name, np.full(len(at), np.nan)) for block, at in zip(arrays, points)]
-        columns.append(headed(name, np.concatenate(parts).astype(float)))
-    volumes, sizes, bounds = (np.concatenate(parts) for parts in zip(*cells))
-    whole = Cells(volumes, sizes, np.array([bounds.min(axis=0), bounds.max(axis=0)]))
-    record = Record(form, columns, cells=whole)
-    return record if volumes.all() else record.rows(volumes > 0)  # points that no cell uses
-
-
-def _scalars(data: Any) -> Iterator[tuple[str, Array]]:
-    """Each array of numbers, and each component of a vector, named as ParaView names them."""
-    for name, array in data.items():
-        if name.startswith("vtk") or array.dtype.kind not in "fiu":
-            continue
-        components = np.asarray(array).reshape(len(array), -1).T
-        for i, component in enumerate(components):
-            yield name if len(components) == 1 else f"{name}:{i}", component

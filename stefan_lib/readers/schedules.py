@@ -5,7 +5,6 @@ import pandas as pd
 
 from stefan_lib.model.errors import InputError, located, warn
 from stefan_lib.model.files import FilePath
-from stefan_lib.readers.dialects import NoTable
 from stefan_lib.readers.formats import read_table
 from stefan_lib.readers.lookup import named, numeric, one_of, usual
 from stefan_lib.readers.record import Array, Column, Record
@@ -26,7 +25,7 @@ def read_schedule(
     first. A row with a missing value is left out, with a warning.
     """
     with located(path):
-        record = _table(path)
+        record = read_table(path, narrowest=1)[0]
         clock = _clock(record, time_column)
         values = record.columns[_values(record, clock, column, unit)]
         times = _seconds(record.columns[clock], convert=unit is not None)
@@ -47,13 +46,6 @@ def read_schedule(
     for note in notes:
         warn(f"{path}: {note}")
     return times[whole], numbers[whole]
-
-
-def _table(path: FilePath) -> Record:
-    try:
-        return read_table(path)[0]
-    except NoTable:  # dates are no numbers
-        return read_table(path, narrowest=1)[0]
 
 
 def _clock(record: Record, name: str | int | None) -> int:

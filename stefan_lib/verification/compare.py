@@ -17,9 +17,10 @@ from stefan_lib.readers.record import Record
 from stefan_lib.verification.diagnosis import Evidence, diagnose
 from stefan_lib.verification.measure import comparable, measured
 from stefan_lib.verification.options import Options
+from stefan_lib.verification.reading import history_of, samples_of, series_in
 from stefan_lib.verification.reference import Reference
 from stefan_lib.verification.report import Report
-from stefan_lib.verification.samples import Samples, history_of, samples_of, series_in
+from stefan_lib.verification.samples import Samples
 from stefan_lib.verification.sources import cells_of, named_sources, records_of
 
 _MOST_ROWS = 50_000  # of a table that is read again, to try other options on

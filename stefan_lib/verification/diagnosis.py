@@ -204,7 +204,7 @@ def _short_domain(run: Samples, result: Comparison, reference: Reference) -> lis
         return []
     error, start = (run.values - result.expected)[-1, 0], solution.temperature(run.points[-1], 0.0)
     change = result.expected[-1, 0] - start
-    noise = max(result.l2, 10 * ROUND_OFF * np.abs(result.expected).max())
+    noise = max(1.1 * result.l2, 10 * ROUND_OFF * np.abs(result.expected).max())
     if abs(error) < noise or not 0.4 * abs(change) < abs(error) < 2.5 * abs(change):
         return []
     end = slips.far_end(run.points)

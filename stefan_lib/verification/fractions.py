@@ -20,12 +20,13 @@ from stefan_lib.solvers.solution import Solution
 from stefan_lib.verification.space import distance_holding, volume_within
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
+_MOST_TIMES = 2000  # of a history, at which a fraction is integrated
 
 
 class Amount(NamedTuple):
     """How much of a phase the data hold, in the part of the body that they cover."""
 
-    volume: float
+    volume: Any  # a number, or one for each time of a history
     total: float  # of all phases
     start: float  # as distances
     end: float
@@ -92,8 +93,21 @@ def volume(solution: Solution, time: float, names: Sequence[str], end: float) ->
     return float(total)
 
 
+def _volumes(solution: Solution, times: Any, names: Sequence[str], end: float) -> Array:
+    """`volume` at many times. Between those at which it is integrated, lengths go as √t."""
+    times, dimensions = np.atleast_1d(times), solution.problem.dimensions
+    if not names or end <= solution.problem.radius:
+        return np.zeros(len(times))
+    some = times[np.unique(np.linspace(0, len(times) - 1, _MOST_TIMES, dtype=int))]
+    found = np.array([volume(solution, time, names, end) for time in some.tolist()])
+    return np.interp(np.sqrt(times), np.sqrt(some), found ** (1 / dimensions)) ** dimensions
+
+
 class ImpliedFront:
-    """The outer edge of a phase; or, for the outermost phase, its inner edge."""
+    """The outer edge of a phase; or, for the outermost phase, its inner edge.
+
+    Its methods take a time or an array of them, and give a front for each.
+    """
 
     def __init__(self, solution: Solution, time: float, phase: str | None) -> None:
         self.phase = phase_meant(solution, time, phase)
@@ -103,24 +117,24 @@ class ImpliedFront:
         self.before = order[: order.index(self.phase)] if self.phase in order else []
         self.inside = self.before if self.is_outermost else [*self.before, self.phase]
 
-    def _holding(self, inside: Any) -> Any:
+    def _holding(self, inside: Array, times: Any) -> Any:
         hollow = volume_within(self.radius, self.dimensions)
-        return distance_holding(hollow + inside, self.dimensions)
+        return distance_holding(hollow + inside, self.dimensions).reshape(np.shape(times))[()]
 
-    def expected(self, solution: Solution, time: float, amount: Amount) -> float:
-        return float(self._holding(volume(solution, time, self.inside, amount.end)))
+    def expected(self, solution: Solution, times: Any, amount: Amount) -> Any:
+        return self._holding(_volumes(solution, times, self.inside, amount.end), times)
 
-    def found(self, solution: Solution, time: float, amount: Amount) -> float:
+    def found(self, solution: Solution, times: Any, amount: Amount) -> Any:
         """What the data do not cover is taken from the solution."""
         if not self.is_outermost:
-            rest = volume(solution, time, self.before, amount.end)
-            rest += volume(solution, time, [self.phase], amount.start)
-            return float(self._holding(amount.volume + rest))
-        total = amount.total
+            rest = _volumes(solution, times, self.before, amount.end)
+            rest += _volumes(solution, times, [self.phase], amount.start)
+            return self._holding(amount.volume + rest, times)
+        total: Any = amount.total
         if total == math.inf:
-            total = volume(solution, time, [*self.inside, self.phase], amount.end)
-        rest = volume(solution, time, self.inside, amount.start)
-        return float(self._holding(total - amount.volume + rest))
+            total = _volumes(solution, times, [*self.inside, self.phase], amount.end)
+        rest = _volumes(solution, times, self.inside, amount.start)
+        return self._holding(total - amount.volume + rest, times)
 
     def describe(self) -> str:
         edge = "inner" if self.is_outermost else "outer"

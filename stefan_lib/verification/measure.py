@@ -24,9 +24,8 @@ def _as_fronts(run: Samples, reference: Reference) -> Samples:
     if (amount := run.amount) is not None:
         implied, solution = reference.implied, reference.solution
         run.account.remarks.append(implied.describe())
-        moments = zip(run.points.tolist(), run.values[:, 0])
-        fronts = [implied.found(solution, t, amount._replace(volume=x)) for t, x in moments]
-        return run._replace(values=np.array(fronts)[:, None])
+        fronts = implied.found(solution, run.points, amount._replace(volume=run.values[:, 0]))
+        return run._replace(values=fronts[:, None])
 
     clear = reference.has_all_fronts(run.points)
     if clear.sum() < 2:
@@ -66,8 +65,8 @@ def measured(name: str, run: Samples, reference: Reference) -> Comparison:
     front = expected_front = None
     if run.amount is not None and run.time is not None:
         implied = reference.implied
-        front = implied.found(reference.solution, run.time, run.amount)
-        expected_front = implied.expected(reference.solution, run.time, run.amount)
+        front = float(implied.found(reference.solution, run.time, run.amount))
+        expected_front = float(implied.expected(reference.solution, run.time, run.amount))
         errors = norms(np.ones(1), np.array([front - expected_front]))
         account.remarks.append(implied.describe())
         fronts = reference.solution.fronts(run.time)

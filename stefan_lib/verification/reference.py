@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -22,7 +21,6 @@ from stefan_lib.verification.options import Options
 from stefan_lib.verification.samples import Samples
 
 RTOL = 1e-8
-_MOST_TIMES = 2000  # at which a fraction is integrated; between them it is interpolated
 
 
 class Reference:
@@ -70,8 +68,8 @@ class Reference:
             return self._field(solution, points, run.time)[:, None]
         if run.probe is not None:
             return self._field(solution, run.probe, points)[:, None]
-        if (amount := run.amount) is not None:
-            return _at_times(lambda t: self.implied.expected(solution, t, amount), points)
+        if run.amount is not None:
+            return self.implied.expected(solution, points, run.amount)[:, None]
         wall = self.problem.radius  # where a front is that is yet to be born
         found = np.ma.filled(solution.fronts(points), wall)
         found = np.pad(found, ((0, 0), (self.fronts, 0)), constant_values=wall)[:, -self.fronts :]
@@ -95,10 +93,10 @@ class Reference:
         if self.solver == "exact":
             return None
         if run.amount is not None and run.time is not None:
-            front = self.implied.expected(self.solution, run.time, run.amount)
+            front = float(self.implied.expected(self.solution, run.time, run.amount))
             if self.solver == "tracking":
                 return max(self.solution.error, RTOL) * front
-            return abs(front - self.implied.expected(self._coarser, run.time, run.amount))
+            return abs(front - float(self.implied.expected(self._coarser, run.time, run.amount)))
         if self.solver == "enthalpy":
             return norms(run.weights, expected - self(run, self._coarser)).l2
         relative = min(max(self.solution.error, RTOL), 1.0)
@@ -124,9 +122,3 @@ class Reference:
                 return error.partial
             except InputError:
                 return self.solution
-
-
-def _at_times(front: Callable[[float], float], times: Array) -> Array:
-    """A front at many times, as a column. Fronts go as √t at first, or for ever."""
-    some = times[np.unique(np.linspace(0, len(times) - 1, _MOST_TIMES, dtype=int))]
-    return np.interp(np.sqrt(times), np.sqrt(some), [front(t) for t in some.tolist()])[:, None]

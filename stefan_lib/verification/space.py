@@ -226,11 +226,12 @@ def whole_volumes(points: Array, cells: Cells, body: Body) -> tuple[Array, str]:
     part = ("the whole", "a half", "a quarter", "an eighth")[len({*halved, *one_sided})]
     if len(outward) == body.dimensions:
         return volumes, f"the data hold {part} of the body"
+    reaches = np.maximum(np.abs(offsets), cells.sizes / 2)  # a node on the axis has half a cell
     if len(outward) == 2:  # each cell turns half a circle, and its mirror image the other half
         across = next((d for d in outward if d != body.axis), outward[1])
         turned = f"the data are a section, which is turned about {AXES[body.axis]}"
-        return volumes * math.pi * np.abs(offsets[:, across]), turned
-    radii, sizes = np.abs(offsets[:, outward[0]]), cells.sizes[:, outward[0]]
+        return volumes * math.pi * reaches[:, across], turned
+    radii, sizes = reaches[:, outward[0]], cells.sizes[:, outward[0]]
     inner, outer = (volume_within(radii + way * sizes / 2, body.dimensions) for way in (-1, 1))
     return volumes * (outer - inner) / (2 * sizes), "the data lie along a radius"
 

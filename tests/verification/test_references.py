@@ -1,0 +1,116 @@
+"""Cases in other units, cases without an exact solution, and honest runs on coarse grids."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import TWO_PHASE, close
+
+import stefan_lib as sl
+from stefan_lib.plots.report import report_figures
+
+WATER = sl.load_material("water", temperature_unit="C")
+LAKE = sl.Problem(WATER, -10, 0)
+PHASES = [sl.Phase("solid", 1, 1, 1), sl.Phase("liquid", 1, 1, 1)]
+UNIT = sl.Material("unit", PHASES, [sl.Transition(0, 1)], temperature_unit="none")
+
+
+def words(report):
+    figures = report_figures(report).values()
+    labels = [ax.get_xlabel() + ax.get_ylabel() for figure in figures for ax in figure.axes]
+    return " ".join([str(report), *labels])
+
+
+def test_a_case_in_celsius():
+    x = (np.arange(50) + 0.5) * 1e-3
+    T = sl.solve_exact(LAKE).temperature(x, 3600) + 0.1
+    for name, values in (("T", T), ("T (K)", T + 273.15), ("T [°F]", 1.8 * T + 32)):
+        report = sl.verify(LAKE, pd.DataFrame({"x": x, name: values}), time=3600)
+        close(report.files[0].norms, 0.1, 1e-9)
+        assert not report.warnings and "L2 (°C)" in str(report)
+    assert "temperature (°C)" in words(report) and "(K)" not in words(report)
+    (warning,) = sl.verify(LAKE, (x, T + 273.15), time=3600).warnings
+    assert "kelvin, not Celsius: use --unit K" in warning
+
+
+def test_a_dimensionless_case_has_no_units():
+    problem = sl.Problem(UNIT, 1, 0)
+    exact, grids = sl.solve_exact(problem), [np.linspace(0, 3, n) for n in (31, 61)]
+    runs = [pd.DataFrame({"x (m)": x, "T (K)": exact.temperature(x, 1) + x[1] / 10}) for x in grids]
+    report = sl.verify(problem, runs, time=1)
+    close([run.l2 for run in report.files], [0.01, 0.005], 1e-9)
+    text = words(report).replace("x (m);", "").replace("T (K)\n", "")
+    assert not report.warnings and not any(unit in text for unit in ("(m)", "K)", " s,", " in m"))
+    x = grids[0]
+    (late,) = sl.verify(problem, (x, exact.temperature(x, 2)), time=1).warnings
+    assert "the reference 1 later" in late
+    assert (
+        "--offset" in sl.verify(problem, (x, exact.temperature(x, 1) + 273.15), time=1).warnings[0]
+    )
+
+
+def test_a_built_in_case_by_its_name():
+    times = np.linspace(1, 2, 5)
+    fronts = sl.solve_exact(sl.load_case("scriven")).fronts(times) + 1e-6
+    close(sl.verify("scriven", (times, fronts), fronts=True).files[0].l2, 1e-6, 1e-9)
+
+
+def test_the_enthalpy_method_states_its_own_error():
+    """So thick a slab is endless, and then the exact solution tells the reference's true error."""
+    wax = sl.Material("wax", PHASES, [sl.Transition(0, 1, width=0.2)], temperature_unit="none")
+    exact, slab = sl.solve_exact(sl.Problem(wax, 1, -1)), sl.Problem(wax, 1, -1, thickness=12)
+    x = np.linspace(0, 4, 200)
+    runs = {"exact": (x, exact.temperature(x, 1)), "off": (x, exact.temperature(x, 1) + 0.03)}
+    report = sl.verify(slab, runs, time=1)
+    true, stated = report.files[0].l2, report.files[0].reference_error
+    assert "enthalpy" in report.reference and "own error" in str(report)
+    assert true / 3 < stated < 10 * true and report.to_dict()["files"][0]["reference_error"]
+    (warning,) = report.warnings
+    assert warning.startswith("exact: ") and "not well above" in warning
+
+
+def test_our_own_results_are_data_too():
+    tracked = sl.solve_tracking(TWO_PHASE, t_end=5)
+    assert sl.verify(TWO_PHASE, tracked).files[0].linf < 0.05
+    assert sl.verify(TWO_PHASE, tracked, fronts=True).files[0].linf < 1e-6
+    runs = [sl.solve_enthalpy(TWO_PHASE, t_end=5, cells=n, steps=n) for n in (50, 100, 200, 400)]
+    for options in ({}, {"fronts": True}, {"probe": 0.01}):
+        report = sl.verify(TWO_PHASE, runs, **options)
+        assert 0.6 < report.order.l2 < 2.2 and not report.warnings
+
+
+def explicit_enthalpy(cells, wall, start, length=6.0, t_end=1.0):
+    """A plain code for the unit material: centres, last T and fraction, and the front's history."""
+    dx = length / cells
+    steps = max(int(t_end / (0.2 * dx**2)), 12)
+    h, fronts = np.full(cells, float(start)), []
+    for _ in range(steps):
+        T = np.minimum(h, 0) + np.maximum(h - 1, 0)
+        h += t_end / steps / dx**2 * np.diff(np.concatenate([[2 * wall - T[0]], T, T[-1:]]), 2)
+        fronts.append(np.clip(h, 0, 1).sum() * dx)
+    x, T = (np.arange(cells) + 0.5) * dx, np.minimum(h, 0) + np.maximum(h - 1, 0)
+    return (x, T), (x, np.clip(h, 0, 1)), (np.arange(1, steps + 1) * t_end / steps, fronts)
+
+
+@pytest.mark.parametrize(("wall", "start"), [(1, 0), (1, -1), (0.2, -0.1), (10, -3)])
+@pytest.mark.parametrize("cells", [8, 12, 20, 50])
+def test_a_coarse_but_honest_run_draws_no_warning(cells, wall, start):
+    problem = sl.Problem(UNIT, wall, start)
+    profile, fraction, history = explicit_enthalpy(cells, wall, start)
+    assert not sl.verify(problem, profile, time=1).warnings
+    assert not sl.verify(problem, fraction, time=1, field="fraction").warnings
+    assert not sl.verify(problem, history, fronts=True).warnings
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        lambda x: np.full(len(x), 1e5),
+        lambda x: np.full(len(x), 298.0),
+        lambda x: np.random.default_rng(0).uniform(298, 2200, len(x)),
+        lambda x: np.exp(-x / 0.01),
+    ],
+)
+def test_data_that_are_nothing_like_the_reference_are_called_so(values):
+    x = np.linspace(0, 0.1, 50)
+    (warning,) = sl.verify(TWO_PHASE, (x, values(x)), time=5).warnings
+    assert "do not resemble" in warning
