@@ -332,6 +332,8 @@ def test_the_advised_step_is_stable_where_the_phase_beyond_is_the_light_one():
     cfl = float(re.search(r"cfl=(\S+)", str(caught.value))[1])
     run = sl.solve_fixed_grid(problem, cfl=cfl, **settings)
     close(run.fronts(run.times), sl.solve_exact(problem).fronts(run.times), 1e-4)
+    with pytest.raises(sl.SolverError, match="step may be unstable"):
+        sl.solve_fixed_grid(problem, cfl=0.0105, **settings)
 
 
 @pytest.mark.parametrize(

@@ -116,17 +116,21 @@ def check_grid(exact: ExactSolution, grid: Grid) -> None:
         )
 
 
-def stable_step(exact: ExactSolution, grid: Grid) -> float:
+def stable_step(exact: ExactSolution, grid: Grid, lenient: bool = False) -> float:
     """The longest step that damps a small shift of each front, wherever it lies in its cell.
 
     A front that is ε off its place is driven back at the rate Σ φ q/(ρ L Δx), summed over its two
     sides. Here q is the heat flux, and φ runs from 5/6 on one side to 3/2 on the other. The fronts
     advance by Adams–Bashforth, which is stable while that rate times Δt is below 1 (notebook 4).
+    `lenient` counts the phase beyond a front as no lighter than the one behind it.
     """
     t, layers = grid.t_start, exact.layers
     limits = [MAX_COURANT * t]  # no step should outrun the √t of the solution itself
     for behind, beyond, q_behind, q_beyond in zip(layers, layers[1:], *front_fluxes(exact, t)):
-        sides = abs(q_behind) / behind.phase.density, abs(q_beyond) / beyond.phase.density
+        rho_behind, rho_beyond = behind.phase.density, beyond.phase.density
+        if lenient:
+            rho_beyond = max(rho_behind, rho_beyond)
+        sides = abs(q_behind) / rho_behind, abs(q_beyond) / rho_beyond
         rate = (3 / 2 * max(sides) + 5 / 6 * min(sides)) / abs(behind.latent_heat) / grid.dx
         limits.append(1 / rate)
     for speed in (*exact.front_speeds(t), *exact.velocity(exact.fronts(t), t)):
@@ -165,8 +169,9 @@ def checked_steps(exact: ExactSolution, grid: Grid, cfl: float | None, steps: in
             f"time, a step up to {stable}, or {other_solver(exact.problem, grid.t_end)}"
         )
     steps = max(1, math.ceil(wanted * (1 - 1e-12)))
-    # The bound is for a front's worst place in its cell; runs up to 1.4 times it often hold.
-    if grid.duration / steps > 1.4 * stable_step(exact, grid):
+    # The limit is for a front's worst place in its cell. Runs somewhat past it often hold, most of
+    # all where a light phase beyond the front sets it, so they are tried and closely watched.
+    if grid.duration / steps > 1.4 * stable_step(exact, grid, lenient=True):
         step = exact.problem.material.units.show(grid.duration / steps, "s", ".3g")
         fault = "is too long"
         if fastest:
