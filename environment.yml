@@ -17,9 +17,9 @@ dependencies:
   - papermill>=2.7
   - pillow>=10
   - psutil>=5.9
+  - pyzmq>=25
   - scipy>=1.14
   - sympy>=1.13
-  - threadpoolctl>=3.5
   - tomli-w>=1.0
   - tqdm>=4.66
   - pip

@@ -36,6 +36,7 @@ mathjax3_config = {"chtml": {"scale": 0.92}}
 
 default_role = "py:obj"
 autodoc_default_options = {"members": True}
+autodoc_inherit_docstrings = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give each type, with its unit
 napoleon_use_ivar = True
