@@ -95,9 +95,8 @@ def _levels(record: Record, t: float, window: int) -> tuple[Indices, float]:
 
     The window is widened for as long as the fit misses by little more than the stairs themselves.
     """
-    times, steps = record.totals.time, record.steps
-    after_jolt = np.searchsorted(times, steps.times[:-1][steps.jolt], side="right")
-    firsts = np.union1d(np.flatnonzero(record.changes), after_jolt[after_jolt < len(times)])
+    times = record.totals.time
+    firsts = np.union1d(np.flatnonzero(record.changes), record.jolts + 1)
     level = min(max(int(np.searchsorted(times, t)), 1), len(times) - 1)
     first = firsts[firsts <= level].max(initial=0)
     last = firsts[firsts > level].min(initial=len(times)) - 1

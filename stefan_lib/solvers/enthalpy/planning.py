@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stefan_lib.solvers.enthalpy.law import Indices
-from stefan_lib.solvers.enthalpy.layers import MASS, ZONE
+from stefan_lib.solvers.enthalpy.layers import HOT_MASS, MASS, ZONE
 from stefan_lib.solvers.enthalpy.record import Record
-from stefan_lib.solvers.enthalpy.result import EnthalpySolution
 from stefan_lib.solvers.enthalpy.spacing import Spacing, graded
 from stefan_lib.solvers.enthalpy.start import FINEST, Start
 from stefan_lib.solvers.enthalpy.steps import jumps, steps_at
@@ -42,12 +41,15 @@ class Plan(NamedTuple):
     steps_per_scale: float
 
 
-def pilot_grid(start: Start, faces: Sequence[Face], corners: Array) -> Grid:
-    """From what is known beforehand: the faces, the initial fronts, and the corners in time."""
+def pilot_grid(start: Start, faces: Sequence[Face], corners: Array, finest: float) -> Grid:
+    """From what is known beforehand: the faces, the initial fronts, and the corners in time.
+
+    It reaches down to the share `finest` of the shortest depth and time that those suggest.
+    """
     lengths = np.diff(corners)
     jump = jumps(*steps_at(corners, faces, start.base)[1:3])
     first = np.minimum(lengths, np.append(lengths[0] / 100, lengths[:-1]))
-    first *= np.minimum(1.0, 1e-6 / np.maximum(jump, 1e-3) ** 4)  # a large jump needs more care
+    first *= np.minimum(1.0, finest / np.maximum(jump, 1e-9) ** 4)  # a large jump needs more care
     points = np.column_stack([corners[:-1], corners[1:]]).ravel()
     scales = np.column_stack([first, first + lengths]).ravel()
     in_time = Spacing(points, np.maximum(graded(points, scales), _instant(points)), corners)
@@ -55,22 +57,24 @@ def pilot_grid(start: Start, faces: Sequence[Face], corners: Array) -> Grid:
     times = in_time.divide(in_time.counts(per_unit, least=max(1, 200 // len(lengths))))
 
     every_zone = np.arange(len(start.zones))
-    in_space = _in_space(start, 1e-5 * _skin(start, every_zone, lengths.min()), [])
+    in_space = _in_space(start, finest * _skin(start, every_zone, lengths.min()), [])
     return Grid(in_space.divide(in_space.counts(3, least=2)), times)
 
 
+def resolves(start: Start, record: Record, edges: Array) -> bool:
+    """Whether a pilot's fronts all got past its first cells, and none went far in its first step."""
+    for source, reach in _paths(start, record, edges):
+        if abs(reach) < 100 * np.partition(np.abs(edges - source), 1)[1]:
+            return False
+    leaps = np.abs(np.diff(_progress(record), axis=0))[record.jolts]
+    return bool(leaps.max(initial=0.0) < 0.02)
+
+
 def plan(
-    start: Start,
-    corners: Array,
-    pilot: EnthalpySolution,
-    record: Record,
-    edges: Array,
-    cells: int | None,
-    steps: int | None,
+    start: Start, corners: Array, record: Record, edges: Array, cells: int | None, steps: int | None
 ) -> Plan:
-    """The grids that suit what the pilot, with this `record` on cells with these `edges`, found."""
-    totals = record.totals
-    masses = _shares_of_range(pilot.amounts(totals.time)[0])
+    """The grids that suit what a pilot found, on cells with these `edges`."""
+    totals, masses = record.totals, _progress(record)
     in_time = _in_time(start, corners, record, masses)
     if steps is None:
         step_counts = in_time.counts(float(np.clip(4000 / in_time.units, 8, 30)), least=2)
@@ -97,20 +101,25 @@ def _instant(times: Array) -> Array:
     return np.maximum(1e-13 * times, 1e-40 * times[-1])
 
 
-def _shares_of_range(series: Array) -> Array:
-    """Each column over its range, or as good as constant if that range is round-off."""
-    least = np.maximum(1e-8 * np.abs(series).max(axis=0), 1e-300)
-    return series / np.maximum(np.ptp(series, axis=0), least)
+def _progress(record: Record) -> Array:
+    """The mass of each zone at each level, over its range. A range counts with its two phases."""
+    layers, counts, law = record.totals.layers, record.totals.counts, record.body.law
+    level, zone = np.repeat(np.arange(len(counts)), counts), layers[:, ZONE].astype(int)
+    own = np.diff(layers[:, MASS], prepend=0.0)
+    own[record.first_layer] = layers[record.first_layer, MASS]
+    masses, shared = np.zeros((len(counts), len(law.is_range))), law.is_range[zone]
+    np.add.at(masses, (level, np.where(shared, zone - 1, zone)), own - layers[:, HOT_MASS])
+    np.add.at(masses, (level[shared], zone[shared] + 1), layers[shared, HOT_MASS])
+    round_off = 1e-8 * np.abs(masses).max(axis=0) + 1e-300
+    return masses / np.maximum(np.ptp(masses, axis=0), round_off)
 
 
 def _in_time(start: Start, corners: Array, record: Record, masses: Array) -> Spacing:
     """By the faces' temperatures, the heat through them, and the masses of the phases."""
-    totals, steps, t_end = record.totals, record.steps, corners[-1]
+    totals, t_end = record.totals, corners[-1]
     surface, heat = totals.surface, totals.heat.cumsum(axis=0)
     warming = np.abs(np.diff(surface, axis=0)) / max(np.ptp(surface), 1e6 * start.law.slack[-1])
-    warming[np.isin(totals.time[:-1], steps.times[:-1][steps.jolt])] = (
-        0.0  # no step resolves a jump
-    )
+    warming[record.jolts] = 0.0  # no step, however short, resolves a jump
     heating = np.abs(totals.heat[1:]) / max(np.ptp(heat, axis=0).max(), 1e-300)
     change = np.column_stack([warming, heating, np.abs(np.diff(masses, axis=0))]).max(axis=1)
     scales = np.minimum(SWING * np.diff(totals.time) / np.maximum(change, 1e-100), t_end / 4)
@@ -154,6 +163,8 @@ def _paths(start: Start, record: Record, edges: Array) -> list[tuple[float, floa
             travel = depths[(nearest == source) & (kinds == kind)] - source
             ends = (min(travel.min(), 0.0), max(travel.max(), 0.0))
             paths += [(source, end) for end in ends if abs(end) > 1e-3 * np.ptp(ends)]
+            if not travel.any() and source not in start.fronts:  # thinner than the first cell
+                paths.append((source, edges[1] if source == 0 else edges[-2] - source))
     return paths
 
 

@@ -92,22 +92,47 @@ class Record:
         return totals
 
     @cached_property
-    def _first_layer(self) -> Indices:
+    def first_layer(self) -> Indices:
         return np.cumsum(self.totals.counts) - self.totals.counts
 
     def layers(self, levels: Any) -> Array:
         """The layers of each level. Where it has fewer than another, its last is repeated."""
         counts = self.totals.counts[levels]
         places = np.minimum(np.arange(np.max(counts, initial=1)), counts[..., None] - 1)
-        return self.totals.layers[self._first_layer[levels][..., None] + places]
+        return self.totals.layers[self.first_layer[levels][..., None] + places]
 
     @cached_property
     def changes(self) -> Any:
         """For each level, whether its layers differ from those of the level before."""
-        counts, first, zone = self.totals.counts, self._first_layer, self.totals.layers[:, ZONE]
+        counts, first, zone = self.totals.counts, self.first_layer, self.totals.layers[:, ZONE]
         earlier = np.maximum(np.arange(len(zone)) - np.repeat(counts, counts), 0)
         differs = np.logical_or.reduceat(zone != zone[earlier], first)
         return np.append(False, differs[1:] | (np.diff(counts) != 0))
+
+    @cached_property
+    def jolts(self) -> Indices:
+        """The levels at which the run starts or a face jumps, but for the last."""
+        times = self.totals.time
+        levels = np.searchsorted(times, self.steps.times[:-1][self.steps.jolt], side="right") - 1
+        return levels[levels < len(times) - 1]
+
+    def between(self, t: Any) -> tuple[Any, Any, Any]:
+        """The levels before and after `t`, and how far it is from the one to the other."""
+        times = self.totals.time
+        after = np.searchsorted(times, t)
+        before = np.maximum(after - 1, 0)
+        return before, after, (t - times[before]) / np.maximum(times[after] - times[before], 1e-300)
+
+    def alike(self, t: Any) -> tuple[Any, Any, Any]:
+        """The same, but an event takes effect at the start of its step."""
+        before, after, part = self.between(t)
+        return np.where(self.changes[after], after, before), after, part
+
+    def layers_at(self, t: Any) -> Array:
+        """As `layers`, but at any times."""
+        before, after, part = self.alike(t)
+        early, late = self.layers(before), self.layers(after)
+        return late + np.asarray(1 - part)[..., None, None] * (early - late)
 
     def state(self, level: int) -> State:
         """The cells at that level."""

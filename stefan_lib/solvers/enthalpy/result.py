@@ -32,8 +32,8 @@ class EnthalpySolution(Run):
         The number of cells.
     error : float or None
         The largest difference from a run with half the cells and steps: in a front, over the
-        farthest that it gets; in a phase's thickness or the heat through a face, over its largest;
-        or in an event's time, over `t_end`. A run that stopped early has None.
+        farthest that it gets from the nearer face; in an event's time, over `t_end`; or in the
+        heat through a face, over its range. A run that stopped early has None.
     """
 
     solver = "enthalpy"
@@ -66,23 +66,6 @@ class EnthalpySolution(Run):
         masses = np.diff(layers[:, MASS], prepend=0.0)
         return list(zip(layers[:, ZONE].astype(int).tolist(), masses.tolist()))
 
-    def _between(self, t: Any) -> tuple[Any, Any, Any]:
-        """The levels before and after `t`, and how far it is from the one to the other."""
-        times = self._record.totals.time
-        after = np.searchsorted(times, t)
-        before = np.maximum(after - 1, 0)
-        return before, after, (t - times[before]) / np.maximum(times[after] - times[before], 1e-300)
-
-    def _alike(self, t: Any) -> tuple[Any, Any, Any]:
-        """The same, but an event takes effect at the start of its step."""
-        before, after, part = self._between(t)
-        return np.where(self._record.changes[after], after, before), after, part
-
-    def _layers(self, t: Any) -> Array:
-        before, after, part = self._alike(t)
-        early, late = self._record.layers(before), self._record.layers(after)
-        return late + (1 - part)[..., None, None] * (early - late)
-
     def _edges(self, layers: Array) -> Array:
         """The wall, and the outer edge of each layer."""
         wall = np.full((*layers.shape[:-2], 1), self.problem.radius)
@@ -94,7 +77,9 @@ class EnthalpySolution(Run):
 
     def phases(self, t: float) -> tuple[str, ...]:
         """The phase of each layer at `t`, from the wall outward. A range is as "solid-liquid"."""
-        return tuple(self._zones[int(zone)].name for zone in self._layers(self._time(t))[:, ZONE])
+        return tuple(
+            self._zones[int(zone)].name for zone in self._record.layers_at(self._time(t))[:, ZONE]
+        )
 
     def fronts(self, t: ArrayLike) -> Any:
         """The fronts (m) that exist at `t`, from the wall outward; for many times, a row for each.
@@ -103,43 +88,23 @@ class EnthalpySolution(Run):
         outermost front is always last, and the places of missing ones are masked.
         """
         t = self._times(t)
-        fronts = self._edges(self._layers(t))[..., 1:-1]
+        fronts = self._edges(self._record.layers_at(t))[..., 1:-1]
         most = fronts.shape[-1]
-        missing = most + 1 - self._record.totals.counts[self._between(t)[1]]
+        missing = most + 1 - self._record.totals.counts[self._record.between(t)[1]]
         places = np.arange(most) - missing[..., None]
         aligned = np.take_along_axis(fronts, np.maximum(places, 0), axis=-1)
         return np.ma.masked_array(aligned, places < 0) if missing.any() else aligned
 
-    def outline(self, times: Array) -> tuple[Array, Array]:
-        """Internal: the zones and the edges of the layers, with the last repeated to fill a row."""
-        layers = self._layers(times)
-        return layers[..., ZONE].astype(int), self._edges(layers)
-
-    def amounts(self, times: Array) -> tuple[Array, Array]:
-        """Internal: the mass and the thickness of each phase within the cells, a row a time."""
-        layers, phases = self._layers(times), self.problem.material.phases
-        edges, zone = self._edges(layers), layers[..., ZONE].astype(int)
-        counts = self._record.totals.counts[self._between(times)[1]]
-        real = np.arange(layers.shape[1]) < counts[:, None]
-        area = np.maximum(self._shape.mean_area(edges[:, :-1], edges[:, 1:]), 1e-300)
-        whole = np.array([np.diff(layers[..., MASS], prepend=0.0), np.diff(edges)])
-        hot = np.where(real, [layers[..., HOT_MASS], layers[..., HOT_VOLUME] / area], 0.0)
-        cold_phase = np.array([phases.index(each.cold) for each in self._zones])[zone]
-        totals = [
-            np.where(cold_phase == phase, whole - hot, 0.0).sum(axis=-1)
-            + np.where(cold_phase == phase - 1, hot, 0.0).sum(axis=-1)
-            for phase in range(len(phases))
-        ]
-        masses, thicknesses = np.maximum(np.stack(totals, axis=-1), 0.0)
-        return masses, thicknesses
-
-    def _by_phase(self, amounts: Array, t: Array) -> dict[str, float]:
-        names = [phase.name for phase in self.problem.material.phases]
-        totals = dict(zip(names, amounts.tolist()))
+    def _by_phase(self, t: Array, whole: Array, hot: Array) -> dict[str, float]:
+        """Add up something of each layer, of which the hotter phase of a range has `hot`."""
+        totals = {phase.name: 0.0 for phase in self.problem.material.phases}
+        zones = [self._zones[int(zone)] for zone in self._record.layers_at(t)[:, ZONE]]
+        for zone, own, part in zip(zones, whole.tolist(), hot.tolist()):
+            totals[zone.cold.name] += own - part
+            totals[zone.hot.name] += part
         if self.problem.thickness is None:
-            far = self._zones[int(self._layers(t)[-1, ZONE])]
-            totals[far.cold.name] = totals[far.hot.name] = np.inf
-        return totals
+            totals[zones[-1].cold.name] = totals[zones[-1].hot.name] = np.inf
+        return {name: max(total, 0.0) for name, total in totals.items()}
 
     def masses(self, t: float) -> dict[str, float]:
         """Each phase's mass: in kg/m² for a plane, kg/m for a cylinder and kg for a sphere.
@@ -147,7 +112,8 @@ class EnthalpySolution(Run):
         A range is shared out between its two phases. An endless phase has inf.
         """
         time = self._time(t)
-        return self._by_phase(self.amounts(time[None])[0][0], time)
+        layers = self._record.layers_at(time)
+        return self._by_phase(time, np.diff(layers[:, MASS], prepend=0.0), layers[:, HOT_MASS])
 
     def thicknesses(self, t: float) -> dict[str, float]:
         """The total thickness (m) of each of the material's phases.
@@ -155,7 +121,11 @@ class EnthalpySolution(Run):
         A range is shared out between its two phases. An endless phase has inf.
         """
         time = self._time(t)
-        return self._by_phase(self.amounts(time[None])[1][0], time)
+        layers = self._record.layers_at(time)
+        edges = self._edges(layers)
+        area = self._shape.mean_area(edges[:-1], edges[1:])
+        hot = np.divide(layers[:, HOT_VOLUME], area, out=np.zeros(len(area)), where=area > 0)
+        return self._by_phase(time, np.diff(edges), hot)
 
     @cached_property
     def _heat(self) -> Array:
@@ -163,7 +133,7 @@ class EnthalpySolution(Run):
 
     def energy_balance(self, t: float | None = None) -> EnergyBalance:
         """The heat let in through the faces beside the enthalpy gained, by `t` or by the end."""
-        before, after, part = self._between(self._time(self.t_end if t is None else t))
+        before, after, part = self._record.between(self._time(self.t_end if t is None else t))
         heat, gain = self._heat[[before, after]].sum(axis=1), self._record.totals.gain
         heat_in = float(np.interp(part, [0, 1], heat))
         gained = float(np.interp(part, [0, 1], gain[[before, after]]))
@@ -176,8 +146,8 @@ class EnthalpySolution(Run):
 
     def _blend(self, field: Callable[[int, Array, Indices], Array], x: Array, t: float) -> Array:
         """Interpolate `field(level, x, layer)` in time, at the same place within each layer."""
-        before, after, part = self._alike(np.array(t))
-        edges, result = self._edges(self._layers(np.array(t))), np.zeros(len(x))
+        before, after, part = self._record.alike(t)
+        edges, result = self._edges(self._record.layers_at(t)), np.zeros(len(x))
         layer = np.searchsorted(edges[1:-1], x, side="right")
         layer[x == edges[0]] = 0
         within = np.minimum(x - edges[layer], np.diff(edges)[layer])
@@ -219,7 +189,7 @@ class EnthalpySolution(Run):
         result = self._start.base + self._blend(at_level, x, t)
         if self.problem.thickness is None:  # Beyond the cells, the body has only been pushed along.
             shape, radius = self._shape, self.problem.radius
-            gained = self._layers(np.array(t))[-1, VOLUME] - shape.volume(
+            gained = self._record.layers_at(t)[-1, VOLUME] - shape.volume(
                 radius + self._start.depth
             )
             depth = shape.radius(np.maximum(shape.volume(x) - gained, 0.0)) - radius
@@ -235,7 +205,7 @@ class EnthalpySolution(Run):
         self, quantity: Callable[[Zone, Array], Array], x: ArrayLike, t: ArrayLike
     ) -> Any:
         def profile(x: Array, t: float) -> Array:
-            layers, temperature = self._layers(np.array(t)), self._temperature(x, t)
+            layers, temperature = self._record.layers_at(t), self._temperature(x, t)
             numbers = layers[np.searchsorted(self._edges(layers)[1:-1], x, side="right"), ZONE]
             result = np.empty(len(x))
             for number in np.unique(numbers):
@@ -278,7 +248,7 @@ class EnthalpySolution(Run):
         self, x: Array, t: float, places: Array, layer: Indices, values: Array
     ) -> Array:
         """Interpolate `values`, but never across a front."""
-        own = np.searchsorted(self._edges(self._layers(np.array(t)))[1:-1], x, side="right")
+        own = np.searchsorted(self._edges(self._record.layers_at(t))[1:-1], x, side="right")
         first = np.searchsorted(layer, own).clip(max=len(layer) - 1)
         last = np.maximum(np.searchsorted(layer, own, side="right") - 1, first)
         return np.interp(np.clip(x, places[first], places[last]), places, values)

@@ -9,8 +9,8 @@ from stefan_lib.model.conditions import LineSource
 from stefan_lib.model.errors import InputError, Interrupted, SolverError, warn
 from stefan_lib.model.problem import Problem
 from stefan_lib.model.units import ABSOLUTE_ZERO
-from stefan_lib.solvers.enthalpy.estimate import difference
-from stefan_lib.solvers.enthalpy.planning import Grid, pilot_grid, plan
+from stefan_lib.solvers.enthalpy import estimate
+from stefan_lib.solvers.enthalpy.planning import Grid, pilot_grid, plan, resolves
 from stefan_lib.solvers.enthalpy.record import Record
 from stefan_lib.solvers.enthalpy.result import EnthalpySolution
 from stefan_lib.solvers.enthalpy.solve import refuse_if_absurd
@@ -38,14 +38,16 @@ def run_and_check(
     shown, window = None, 4  # the run to hand over, if there is an interrupt
     try:
         with tqdm(unit="step", unit_scale=True, disable=not progress) as bar:
-            grid = pilot_grid(start, faces, ends)
-            shown = pilot = _record(start, faces, grid)
-            bar.reset(len(grid.times) - 1)
-            _march(start, pilot, bar.update)
-            found = EnthalpySolution(start, pilot, window)
-            grids = plan(start, ends, found, pilot, grid.edges, cells, steps)
+            for finest in (1e-6, 1e-11, 1e-16):
+                grid = pilot_grid(start, faces, ends, finest)
+                shown = pilot = _record(start, faces, grid)
+                bar.reset(len(grid.times) - 1)
+                _march(start, pilot, bar.update)
+                if resolves(start, pilot, grid.edges):
+                    break
+            grids = plan(start, ends, pilot, grid.edges, cells, steps)
             refuse_if_absurd(len(grids.fine.edges) - 1, len(grids.fine.times) - 1)
-            del found, pilot
+            del pilot
 
             bar.reset(len(grids.fine.times) + len(grids.coarse.times) - 2)
             window = max(4, round(0.6 * grids.steps_per_scale))
@@ -58,7 +60,11 @@ def run_and_check(
             coarse = _record(start, faces, grids.coarse)
             _march(start, coarse, bar.update)
             check = EnthalpySolution(start, coarse, window)
-            run.error = min(max(difference(run, check), _heat_difference(fine, coarse)), 1.0)
+            run.error = max(
+                estimate.of_fronts(problem, fine, coarse),
+                estimate.of_events(run.events, check.events, t_end),
+                estimate.of_faces(fine, coarse),
+            )
     except KeyboardInterrupt:
         raise Interrupted(shown and EnthalpySolution(start, shown, window)) from None
 
@@ -106,13 +112,3 @@ def _march(start: Start, record: Record, advance: Callable[[int], object]) -> st
         coldest[0] = -np.inf
     outcome = record.march(coldest, advance)
     return _REASONS[outcome] if outcome else None
-
-
-def _heat_difference(fine: Record, coarse: Record) -> float:
-    """In the heat through either face, over the most through any."""
-    ours, theirs = fine.totals.heat.cumsum(axis=0), coarse.totals.heat.cumsum(axis=0)
-    gaps = [
-        np.interp(coarse.totals.time, fine.totals.time, ours[:, side]) - theirs[:, side]
-        for side in (0, 1)
-    ]
-    return float(np.abs(gaps).max() / max(np.abs(ours).max(), 1e-300))
