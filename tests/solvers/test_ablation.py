@@ -66,6 +66,7 @@ def test_the_steady_wave_through_three_phases(q):
     close(run.temperature(melt + beyond, t), 298 + warm / math.e, 1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:.*kJ/kg")
 @settings(max_examples=12)
 @given(materials(coldest=500), log_uniform(1e-2, 400), log_uniform(0.1, 100))
 def test_a_slab_burns_through_when_energy_says(material, below, strength):
@@ -113,6 +114,15 @@ def test_removal_stops_when_conduction_takes_all_of_a_fading_flux():
         close(run.heat_flux(0, event.time), beam.q(event.time), 1e-5)
     assert (np.diff(run.removed(np.linspace(0, 6, 500))) > -1e-12).all()
     close(run.energy_balance().enthalpy_gain, quad(beam.q, 0, 6)[0], 1e-7)
+
+
+@pytest.mark.parametrize(("gap", "events"), [(1e-18, 1), (1e-6, 3)])
+def test_a_pause_counts_only_if_the_wall_cools(gap, events):
+    """The surface falls by about 100 √gap."""
+    times = np.array([0, 0, gap, gap]) + 1e-4
+    beam = sl.HeatFlux(sl.Schedule(times, [100, 0, 0, 100]))
+    run = sl.solve_tracking(ablating(UNIT, beam, 0), t_end=2e-4)
+    assert len(run.events) == events and run.energy_balance().error < 1e-6
 
 
 def test_a_cooled_slab_thins_until_it_conducts_all_the_flux():

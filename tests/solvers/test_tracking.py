@@ -1,9 +1,12 @@
 import math
+import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.integrate import quad
 from scipy.optimize import brentq
 from scipy.special import erfcx
 from support import (
@@ -19,6 +22,7 @@ from support import (
 )
 
 import stefan_lib as sl
+from stefan_lib.model.piecewise import Profile
 from stefan_lib.solvers.tracking import kernel, march
 from stefan_lib.solvers.tracking.integrator import system_of
 from stefan_lib.solvers.tracking.plan import Plan
@@ -74,6 +78,12 @@ def test_the_flow_fields_are_those_of_the_exact_solution():
     x = np.linspace(0, 0.5, 100)
     for field, rtol in (("density", 0), ("velocity", 1e-5), ("pressure", 2e-3)):
         close(getattr(run, field)(x, [[2], [5]]), getattr(exact, field)(x, [[2], [5]]), rtol)
+    close(run.enthalpy(x, 2), exact.enthalpy(x, 2), 1e-6)
+    close(run.heat_flux(x, 2), exact.heat_flux(x, 2), 0, 1e-6 * exact.heat_flux(0, 2))
+    vapour, liquid = np.diff([0, *exact.fronts(2)]) * exact.density(
+        [0, exact.fronts(2)[0] * 1.1], 2
+    )
+    close(list(run.masses(2).values()), [np.inf, liquid, vapour], 1e-7)
 
 
 def test_the_cycle(cycle):
@@ -263,6 +273,7 @@ def test_a_tight_run_in_a_narrow_range_of_temperature():
     assert story(run).endswith("l-")
 
 
+@pytest.mark.filterwarnings("ignore:.*kJ/kg")
 @settings(max_examples=15)
 @given(materials(coldest=500), log_uniform(1e-2, 400), log_uniform(1e-2, 400), st.booleans())
 def test_any_material_against_the_exact_solution(material, below, above, heated):
@@ -309,6 +320,149 @@ def test_a_flux_that_takes_a_material_past_its_data_warns():
         sl.solve_tracking(
             sl.Problem(sl.load_material("steel-316l"), sl.HeatFlux(1e9), 300), t_end=2e-3
         )
+
+
+def unit_material(latent_heat=1.0, melts_at=0.0, unit="none"):
+    phases = [sl.Phase(name, 1, 1, 1) for name in ("solid", "liquid")]
+    return sl.Material(
+        "unit", phases, [sl.Transition(melts_at, latent_heat)], temperature_unit=unit
+    )
+
+
+def test_a_unit_flux_freezes_a_unit_liquid():
+    run = sl.solve_tracking(sl.Problem(unit_material(), sl.HeatFlux(-1), 0), t_end=5, rtol=1e-8)
+    close(run.fronts(5), [2.7580593], 0, 1e-7)
+    assert run.temperature(0, 5) < -1 and " s" not in repr(run).replace(" solid", "")
+
+
+def test_the_cycle_in_degrees_celsius(cycle):
+    wall = sl.Schedule(RAMP.times, np.array(RAMP.values) - 273.15)
+    metal = sl.load_material("aluminium", temperature_unit="C")
+    run = sl.solve_tracking(sl.Problem(metal, wall, 24.85), t_end=8.0)
+    close([e.time for e in run.events], [e.time for e in cycle.events], 1e-6)
+    close(run.temperature(0.01, [1, 4]) + 273.15, cycle.temperature(0.01, [1, 4]), 1e-6)
+    with pytest.raises(sl.SolverError, match="run down to -273.15 °C"):
+        sl.solve_tracking(sl.Problem(metal, sl.HeatFlux(-1e8), 0), t_end=1)
+
+
+def test_a_body_at_zero_that_nothing_disturbs():
+    run = sl.solve_tracking(sl.Problem(unit_material(), sl.HeatFlux(0), 0), t_end=1)
+    assert not run.events and run.temperature(0, 1) == 0 and run.energy_balance() == (0, 0, 0)
+
+
+@pytest.mark.parametrize("rtol", [1e-3, 1e-6, 1e-9])
+@pytest.mark.parametrize(("stefan_number", "subcooling"), [(1e8, 0), (1e8, 1e-6), (1e12, 0)])
+def test_a_huge_stefan_number(stefan_number, subcooling, rtol):
+    """The front then lies far out in the tail of the profile, where ΔT is as small as L/C."""
+    problem = sl.Problem(unit_material(1 / stefan_number, 300, "K"), 301, 300 - subcooling)
+    run = sl.solve_tracking(problem, t_end=1, rtol=rtol)
+    close(run.fronts(1), sl.solve_exact(problem).fronts(1), min(rtol, 3 * run.error))
+
+
+def test_a_birth_at_a_huge_stefan_number():
+    """Under this wall the front has unit speed, and T/L = exp(t − x) − 1."""
+    problem = sl.Problem(unit_material(1e-8), lambda t: 1e-8 * math.expm1(t), 0)
+    close(sl.solve_tracking(problem, t_end=18).fronts([9, 18]), [[9], [18]], 1e-5)
+
+
+@pytest.mark.filterwarnings("ignore:.*(boils at|closed wall)")
+def test_a_train_of_pulses_narrower_than_the_first_samples():
+    beam = sl.HeatFlux(lambda t: 2.2e11 * (t % 5e-5 < 1e-8))
+    for t_end, pulses in ((2.4e-4, 5), (5.9e-4, 12)):
+        problem = sl.Problem(sl.load_material("steel-316l"), beam, 300)
+        run = sl.solve_tracking(problem, t_end=t_end, rtol=1e-4)
+        close(run.energy_balance().enthalpy_gain, 2200 * pulses, 1e-5)
+
+
+@pytest.mark.parametrize(("unit", "zero"), [("K", 0), ("C", -273.15)])
+@pytest.mark.parametrize(("q", "h"), [(0, 0), (5e3, 20)])
+def test_a_thin_slab_freezes_as_a_lump_would(unit, zero, q, h):
+    """Its Biot number is 2e-5, so it is all at one temperature."""
+    wall = sl.HeatFlux(q) + sl.Convection(h, 280 + zero) + sl.Radiation(0.8, 300 + zero)
+    metal = sl.load_material("aluminium", temperature_unit=unit)
+    run = sl.solve_tracking(sl.Problem(metal, wall, 1100 + zero, thickness=1e-5), t_end=1)
+
+    def loss(T):
+        return 0.8 * 5.670374419e-8 * (T**4 - 300**4) + h * (T - 280) - q
+
+    liquid, melting = ALUMINIUM.phases[1], ALUMINIUM.transitions[0]
+    mass = 1e-5 * liquid.density
+    starts = mass * liquid.specific_heat * quad(lambda T: 1 / loss(T), 933.6, 1100)[0]
+    ends = starts + mass * melting.latent_heat / loss(933.6)
+    assert story(run) == "s+ l-" and run.energy_balance().error < 1e-6
+    close([event.time for event in run.events], [starts, ends], 5e-5)
+    last = run.temperature(0, 1) - zero
+    close(mass * SOLID.specific_heat * quad(lambda T: 1 / loss(T), last, 933.6)[0], 1 - ends, 5e-5)
+
+
+def test_a_table_of_initial_temperatures_with_many_kinks():
+    x, values = np.linspace(0, 1, 61), np.random.default_rng(0).uniform(-2, -1, 61)
+    problem = sl.Problem(unit_material(), sl.HeatFlux(0), Profile(x, values), thickness=1)
+    run = sl.solve_tracking(problem, t_end=5)
+    close(run.temperature(x, 0), values, 1e-9)
+    close(run.temperature(0.5, 5), np.trapezoid(values, x), 1e-6)
+
+
+def test_a_run_and_an_error_pickle_even_with_lambdas():
+    problem = sl.Problem(ALUMINIUM, lambda t: 2000 + math.sqrt(0.6 - t), lambda x: 298 + x)
+    run = sl.solve_tracking(problem, t_end=0.5, rtol=1e-3)
+    with pytest.raises(sl.SolverError) as caught:
+        sl.solve_tracking(problem, t_end=1, rtol=1e-3)
+    run_again, error = pickle.loads(pickle.dumps((run, caught.value)))
+    assert (str(error), error.time) == (str(caught.value), caught.value.time)
+    for copy, original in ((run_again, run), (error.partial, caught.value.partial)):
+        assert (copy.events, copy.error) == (original.events, original.error)
+        close(copy.temperature([0.01, 90], 0.4), original.temperature([0.01, 90], 0.4), 0)
+        assert copy.problem.wall(0.6) == 2000
+
+
+@pytest.mark.parametrize(("steps", "complete"), [(150, False), (450, True)])
+def test_an_interrupt_keeps_the_run_so_far(monkeypatch, cycle, steps, complete):
+    """The second comes during the check, when the run itself is complete."""
+    attempt, calls = kernel.attempt, iter(range(steps))
+
+    def interrupted(*arguments):
+        if next(calls, None) is None:
+            raise KeyboardInterrupt
+        return attempt(*arguments)
+
+    monkeypatch.setattr(kernel, "attempt", interrupted)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        sl.solve_tracking(cycle.problem, t_end=8.0)
+    partial = caught.value.partial
+    assert partial.error is None and partial.t_end > 0.5 and (partial.t_end == 8) == complete
+    close(partial.fronts(0.4), cycle.fronts(0.4), 0)
+
+
+def test_progress_is_shown_only_when_asked_for(capsys):
+    sl.solve_tracking(THREE_PHASE, t_end=1, rtol=1e-3)
+    assert capsys.readouterr() == ("", "")
+    sl.solve_tracking(THREE_PHASE, t_end=1, rtol=1e-3, progress=True)
+    shown = capsys.readouterr().err
+    assert "tracking: 100%" in shown and "checking: 100%" in shown
+
+
+@pytest.mark.filterwarnings("ignore:.*(kJ/kg|closed wall)")
+@settings(max_examples=20)
+@given(
+    materials(coldest=2000),
+    st.lists(st.floats(-1, 1), min_size=2, max_size=5),
+    st.sampled_from([None, 0.3, 3]),
+    st.booleans(),
+)
+def test_any_history_conserves_mass_and_energy(material, levels, depth, ablation):
+    first, start = material.phases[0], material.transitions[0].temperature - 10
+    rise = material.transitions[-1].temperature - start
+    air = sl.Schedule(np.linspace(0, 1, len(levels)), start + rise * 1.5 ** (2 * np.array(levels)))
+    h = 10 * math.sqrt(first.density * first.conductivity * first.specific_heat)
+    problem = sl.Problem(material, sl.Convection(h, air), start, ablation=ablation)
+    if depth:
+        problem = replace(problem, thickness=depth * math.sqrt(first.diffusivity))
+    run = sl.solve_tracking(problem, t_end=1, rtol=1e-5)
+    assert max(run.energy_balance(t).error for t in (0.3, 0.6, 1)) < 1e-5
+    if depth:
+        mass = sum(run.masses(1).values()) + run.removed(1)
+        close(mass, problem.thickness * first.density, 1e-10)
 
 
 @pytest.mark.parametrize(

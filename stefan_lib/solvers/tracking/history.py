@@ -1,7 +1,6 @@
 """The record of a front-tracking run, and the questions that it answers."""
 
 import math
-import pickle
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -12,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from stefan_lib.model.display import Tables
 from stefan_lib.model.errors import InputError, finite, positive
-from stefan_lib.model.materials import enthalpy
 from stefan_lib.model.problem import Problem
+from stefan_lib.model.thermodynamics import zones
 from stefan_lib.solvers.flow import Array, layer_velocities, pressure_at
 from stefan_lib.solvers.solution import EnergyBalance, Event, Run
 from stefan_lib.solvers.tracking.layers import Body, Layer
@@ -51,15 +50,7 @@ class TrackingSolution(Run):
         self.error: float | None = None
         self.steps: list[Step] = []
         self._burnt_through = math.inf
-
-    def __getstate__(self) -> dict[str, Any]:
-        """The problem may hold a lambda, which only cloudpickle can store."""
-        import cloudpickle
-
-        return vars(self) | {"problem": cloudpickle.dumps(self.problem)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, problem=pickle.loads(state["problem"]))
+        self._zones = zones(problem.material)  # one for each phase, as there are no ranges
 
     # Writing the record, and finding one's place in it
 
@@ -263,9 +254,9 @@ class TrackingSolution(Run):
         def profile(x: Array, t: float) -> Array:
             phases = self._field(lambda layer, _: layer.phase, x, self._layers(t))
             result = self._temperatures(x, t)
-            for phase in range(len(self.problem.material.phases)):
+            for phase, zone in enumerate(self._zones):
                 inside = phases == phase
-                result[inside] = enthalpy(self.problem.material, phase, result[inside])
+                result[inside] = zone.enthalpy(result[inside])
             return result
 
         return self._time_by_time(profile, x, t)
@@ -336,14 +327,15 @@ class TrackingSolution(Run):
     def _enthalpy(self, body: Body) -> float:
         """That of the body and of what has left it, over that of the body at its start."""
         material, start = self.problem.material, self._initial[-1]
-        level = enthalpy(material, start.phase, start.base)
+        level = self._zones[start.phase].enthalpy(start.base)
         total = body.superheat
         if body.removed:
             top = material.transitions[-1].temperature
-            total += body.removed * (enthalpy(material, len(material.transitions), top) - level)
+            total += body.removed * (self._zones[-1].enthalpy(top) - level)
         for layer in body.layers:
             sensible = material.phases[layer.phase].specific_heat * (layer.weights @ layer.values)
-            total += layer.mass * (enthalpy(material, layer.phase, layer.base) - level + sensible)
+            at_base = self._zones[layer.phase].enthalpy(layer.base)
+            total += layer.mass * (at_base - level + sensible)
         return float(total)
 
     def energy_balance(self, t: float | None = None) -> EnergyBalance:

@@ -13,7 +13,8 @@ from stefan_lib.solvers.tracking.resolution import NARROWEST, Resolution
 from stefan_lib.solvers.tracking.steps import POWERS, STAGES, Layout, Step
 from stefan_lib.solvers.tracking.stretches import Stretch
 
-_GROWTH, _SHRINKAGE = 0.5, 0.35  # of a layer's mass in one step; with more, Newton often fails
+_GROWTH, _SHRINKAGE = 0.5, 0.7  # of a layer's mass in one step; with more, Newton often fails
+_IN_TIME = 0.3  # the error allowed in a step, over that in an element
 _REJECTIONS = 100  # in a row
 _FROM_THE_END = comb(POWERS, POWERS[:, None])  # a polynomial in τ, as one in τ − 1
 
@@ -23,16 +24,15 @@ class StepFailure(Exception):
 
 
 class Integrator:
-    """It stands at `state`, and will try a step of `length` next."""
+    """It stands at the end of the last step accepted, and will try one of `length` next."""
 
     def __init__(self, body: Body, stretch: Stretch, resolution: Resolution, length: float) -> None:
         self.layout, self.length = Layout(body), length
-        self.state = self.layout.pack()
         self.system = system_of(self.layout, stretch, resolution)
         self._set_tolerances(resolution)
         # The state's expected course: a polynomial in the time from now, over `_unit`.
         self._course, self._unit = np.zeros((STAGES + 1, self.layout.size)), length
-        self._course[0] = self.state
+        self._course[0] = self.layout.pack()
 
     def _set_tolerances(self, resolution: Resolution) -> None:
         layout, layers = self.layout, self.layout.body.layers
@@ -44,7 +44,7 @@ class Integrator:
             roughness.append(np.where(layer.widths > NARROWEST, allowed, math.inf))
             self._absolute[first : last - 1] = allowed.repeat(DEGREE)
             self._absolute[last - 1] = allowed[-1]
-        self._absolute[: layout.nodes] *= 0.3
+        self._absolute[: layout.nodes] *= _IN_TIME
         self._roughness = np.concatenate(roughness)
         self._elements = np.flatnonzero(self.system.conductance)
         self._absolute[layout.masses] = [resolution.allowed_mass(layer) for layer in layers]
@@ -72,37 +72,30 @@ class Integrator:
             error = kernel.attempt(
                 self.system, length, given, self._absolute, self._relative, coefficients
             )
-            if error == math.inf:
+            least, most = self._mass_ratios(coefficients)
+            if error == math.inf or least <= 0:
                 self.length = length * (0.1 if rejections else 0.4)
                 if rejections:
                     self._course[1:] = 0.0
                 continue
-            pace = self._pace(coefficients)
-            factor = min(0.9 / max(error, 1e-10) ** (1 / (STAGES + 1)), 1 / max(pace, 0.1))
             self._course, self._unit = coefficients.copy(), length
-            if error <= 1 and pace <= 4:
-                self.length = length * factor
-                return Step(stretch.start + since, length, self.layout, coefficients)
-            self.length = length * min(factor, 0.3 if rejections else 0.9)
+            factor = 0.9 / max(error, 1e-5) ** (1 / (STAGES + 1))
+            if error > 1 or most > 3:
+                self.length = length * min(factor, 1 / most, 0.3 if rejections else 0.9)
+                continue
+            # Were the next step as long, the masses would change by these shares.
+            growth, shrinkage = 1 - 1 / most, 1 / least - 1
+            self.length = length / max(1 / factor, growth / _GROWTH, shrinkage / _SHRINKAGE)
+            return Step(stretch.start + since, length, self.layout, coefficients)
         raise StepFailure
 
-    def _pace(self, coefficients: Array) -> float:
-        """The largest change of a mass in a step, over that which is wise."""
-        pace = 0.0
-        for mass, *terms in coefficients[:, self.layout.masses].T.tolist():
-            change = sum(terms)
-            if mass + change <= 0:
-                return 10.0
-            pace = max(
-                pace, change / (mass + change) / _GROWTH, -change / (mass + change) / _SHRINKAGE
-            )
-            if change > 2 * mass:
-                return 4 + change / mass
-        return pace
+    def _mass_ratios(self, coefficients: Array) -> tuple[float, float]:
+        """The least and the most by which a step multiplies a layer's mass."""
+        ratios = [sum(terms) / terms[0] for terms in coefficients[:, self.layout.masses].T.tolist()]
+        return min(ratios), max(*ratios, 1.0)
 
     def accept(self, step: Step) -> None:
         self._course = _FROM_THE_END @ step.coefficients
-        self.state = self._course[0]
 
     def is_rough(self, state: Array) -> bool:
         """Whether some element may have to be cut."""

@@ -47,8 +47,10 @@ class Layer:
     thinnest: float = 0.0  # the mass at which it counts as gone
 
     @classmethod
-    def uniform(cls, phase: int, mass: float, temperature: float) -> "Layer":
-        return cls(phase, mass, temperature, np.zeros(DEGREE + 1), np.ones(1))
+    def uniform(cls, phase: int, mass: float, temperature: float, joints: Any = ()) -> "Layer":
+        """Its elements meet at the `joints`, which are shares of its mass."""
+        widths = np.diff([0.0, *joints, 1.0])
+        return cls(phase, mass, temperature, np.zeros(DEGREE * len(widths) + 1), widths)
 
     @property
     def index(self) -> NDArray[np.int_]:

@@ -22,8 +22,8 @@ from stefan_lib.solvers.tracking.topology import Change, Topology
 
 MAX_STEPS = 100_000
 MAX_STEPS_IN_STRETCH = 10_000  # between two corners of the conditions
-MAX_NODES = 1_500
-_STEPS_ON_MESH = 20  # before the mesh is looked at for elements to spare
+MAX_NODES = 6_000
+_STEPS_ON_MESH = 30  # before the mesh is looked at for elements to spare
 _PROBES = np.arange(1, kernel.PROBES + 1) / kernel.PROBES
 _SLOPES = np.arange(1, kernel.STAGES + 1) * _PROBES[:, None] ** np.arange(kernel.STAGES)  # d/dτ
 

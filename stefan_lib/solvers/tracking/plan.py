@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from stefan_lib.model.materials import phase_index, stable_phase
+from stefan_lib.model.piecewise import Profile
 from stefan_lib.model.problem import Problem
 from stefan_lib.model.units import ABSOLUTE_ZERO, temperature
 from stefan_lib.solvers.abilities import DEPTH, initial_samples
@@ -15,7 +16,7 @@ from stefan_lib.solvers.flow import Array
 from stefan_lib.solvers.signals import Signal
 from stefan_lib.solvers.tracking import topology
 from stefan_lib.solvers.tracking.layers import Layer
-from stefan_lib.solvers.tracking.resolution import Resolution
+from stefan_lib.solvers.tracking.resolution import MOST_AT_FIRST, Resolution
 
 RUNAWAY = 1e5  # K, or ten times the hottest temperature given
 
@@ -52,12 +53,20 @@ class Plan:
         def profile(masses: Array) -> Array:
             return self._start.at(masses / density) - self._surface
 
-        uniform = Layer.uniform(self.phase, self.mass, self._surface)
+        uniform = Layer.uniform(self.phase, self.mass, self._surface, self._kinks(density))
         body = resolution.added(uniform, profile, finest=resolution.depth(self.phase))
         if self.t_start == 0:
             return [body]
         exact = topology.local_solution(body, self._given[0].held[0], resolution)
         return topology.jumped([body], exact, self.t_start, resolution)
+
+    def _kinks(self, density: float) -> Array:
+        """The points of a table of initial temperatures, as shares of the body's mass."""
+        start = self.problem.initial_temperature
+        if not isinstance(start, Profile) or len(start.x) > MOST_AT_FIRST:
+            return np.zeros(0)
+        shares = np.unique(np.round(np.array(start.x) * density / self.mass, 12))
+        return shares[(shares > 0) & (shares < 1)]
 
     def _refuse_hottest_phase(self) -> None:
         """Show Problem the extremes of the functions, which it refuses as it would any number."""

@@ -11,6 +11,7 @@ from stefan_lib.solvers.flow import Array
 from stefan_lib.solvers.tracking.layers import HIGHEST_MODES, NODES, SLOPE, Layer, interpolate
 
 NARROWEST = 1e-13  # share of a layer: no narrower element is cut
+MOST_AT_FIRST = 500  # elements that are spent on a given profile
 _CUT = 0.3  # a rough element is cut this far from its sharper end
 _GRADING = 4.0  # joining stops at this ratio to a neighbour
 _END_CURVATURES = (SLOPE @ SLOPE)[[0, -1]]
@@ -98,7 +99,7 @@ class Resolution:
         while True:
             total = replace(layer, values=layer.values + extra(layer.shares * layer.mass))
             cuts = self.cuts(total, safety=0.3, noise=1e-15 * np.abs(total.values).max())
-            if not cuts.any() or len(cuts) > 200:
+            if not cuts.any() or len(cuts) > MOST_AT_FIRST:
                 return total
             layer = layer.split(cuts)
 
