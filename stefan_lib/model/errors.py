@@ -1,6 +1,7 @@
 """The package's exceptions, and the checks of input that raise them."""
 
 import difflib
+import inspect
 import sys
 import unicodedata
 import warnings
@@ -54,8 +55,8 @@ class StefanWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Give a StefanWarning that points at the user's own line, however deep we are."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and _is_ours(frame.f_globals.get("__name__", "")):
+    frame, level = inspect.currentframe(), 1
+    while frame and _is_ours(frame.f_globals.get("__name__", "")):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, StefanWarning, stacklevel=level)
 
