@@ -83,16 +83,16 @@ def _numbers(exact: ExactSolution, t: float) -> list[str]:
 
 
 def _fit(slider: Any, low: float, high: float, value: float) -> None:
-    """Give a slider new ends, and about a thousand steps or more between them."""
-    digits = max(0, 3 - math.floor(math.log10(high - low)))
-    with slider.hold_trait_notifications():
+    """Give a slider new ends, and a thousand steps or more between them."""
+    digits = max(1, 3 - math.floor(math.log10(high - low)))
+    with slider.hold_sync(), slider.hold_trait_notifications():
         slider.min, slider.max, slider.value = low, high, value
-    slider.step, slider.readout_format = 10.0**-digits, f".{digits}f"
+        slider.step, slider.readout_format = 10.0**-digits, f".{digits}f"
 
 
 def _fit_logarithmic(slider: Any, value: float, decades_below: int, decades_above: int) -> None:
     power = round(math.log10(value))
-    with slider.hold_trait_notifications():
+    with slider.hold_sync(), slider.hold_trait_notifications():
         slider.min, slider.max, slider.value = power - decades_below, power + decades_above, value
 
 
