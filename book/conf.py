@@ -3,7 +3,9 @@
 The sources are the clone itself, so a link that works on a code host works in the book too.
 """
 
+import re
 from itertools import groupby
+from urllib.parse import unquote
 
 import nbformat
 from docutils import nodes
@@ -76,6 +78,15 @@ def collapse_solutions(app: Sphinx, name: str, source: list[str]) -> None:
     source[0] = nbformat.writes(notebook)
 
 
+def respell_anchors(app: Sphinx, name: str, source: list[str]) -> None:
+    """The heading that JupyterLab knows as #Neumann's-solution is #neumanns-solution here."""
+
+    def respelt(link: re.Match[str]) -> str:
+        return link["start"] + re.sub(r"[^\w-]", "", unquote(link["anchor"]).lower())
+
+    source[0] = re.sub(r"(?P<start>\]\(([\w./]+\.ipynb)?#)(?P<anchor>[^)\s]+)", respelt, source[0])
+
+
 def leave_equations_as_written(app: Sphinx, document: nodes.document) -> None:
     r"""Sphinx would wrap one of several lines in `split`, within which \tag is an error."""
     for equation in document.findall(nodes.math_block):
@@ -86,4 +97,5 @@ def leave_equations_as_written(app: Sphinx, document: nodes.document) -> None:
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", collapse_solutions)
+    app.connect("source-read", respell_anchors)
     app.connect("doctree-read", leave_equations_as_written)

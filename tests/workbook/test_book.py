@@ -105,12 +105,12 @@ def test_a_broken_link_fails_the_build(tmp_path):
     contents = "# Book\n```{toctree}\n../docs/page\n../notebooks/00_start_here\n```\n"
     (tmp_path / "book/index.md").write_text(contents)
     (tmp_path / "docs/page.md").write_text("# Page\n## Sound\n[a](gone.md) ![b](gone.png)")
-    links = "[a](99_gone.ipynb) [b](../docs/page.md#no-heading) [c](../docs/page.md#sound)"
-    cells = [nbformat.v4.new_markdown_cell(f"# Start\n{links}")]
+    links = "[a](99_gone.ipynb) [b](../docs/page.md#no-heading) [c](#Sound-too)"
+    cells = [nbformat.v4.new_markdown_cell(f"# Start\n## Sound too\n{links}")]
     nbformat.write(
         nbformat.v4.new_notebook(cells=cells), tmp_path / "notebooks/00_start_here.ipynb"
     )
     built = build(tmp_path, tmp_path / "build")
-    assert built.returncode != 0 and "sound" not in built.stderr
+    assert built.returncode != 0 and "sound" not in built.stderr.lower()
     for target in ("gone.md", "gone.png", "99_gone.ipynb", "no-heading"):
         assert target in built.stderr
