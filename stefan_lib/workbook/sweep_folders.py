@@ -13,6 +13,8 @@ from stefan_lib.model.files import FilePath, write_file
 
 FORMAT_VERSION = 1
 _MANIFEST = "stefan-sweep.json"
+# The cells of each released template. When you change the template, keep its last release's here.
+_EARLIER_TEMPLATES = sorted(Path(__file__).parent.glob("template_*.json"))
 
 Record = dict[str, Any]  # how a case ended: its status, error and results
 
@@ -21,14 +23,13 @@ def new_record(error: str, results: dict[str, Any] | None = None) -> Record:
     return {"status": "failed" if error else "ok", "error": error, "results": results or {}}
 
 
-def case_key(parameters: dict[str, Any], notebook: NotebookNode) -> str:
-    """The name of a case's files, which changes with its values and with the notebook's cells."""
+def _key(parameters: dict[str, Any], cells: list[list[str]]) -> str:
+    """A hash that changes with a case's values and with the notebook's cells."""
     material = parameters.get("material")
     if isinstance(material, dict) and material.get("temperature_unit") == "K":
         # Format version 1 names a case by its material as a file has it, with kelvin left unsaid.
         in_file = {key: value for key, value in material.items() if key != "temperature_unit"}
         parameters = parameters | {"material": in_file}
-    cells = [[cell.cell_type, cell.source] for cell in notebook.cells]
     return digest(json.dumps([parameters, cells], sort_keys=True))[:16]
 
 
@@ -82,6 +83,15 @@ class SweepFolder:
             write_file(next(copy for copy in copies if not copy.exists()), theirs)
         write_file(path, content, overwrite=True)
         return digest(content)
+
+    def key(self, parameters: dict[str, Any], notebook: NotebookNode, is_template: bool) -> str:
+        """The name of a case's files. A case that an earlier template finished keeps its name."""
+        if is_template:
+            for path in _EARLIER_TEMPLATES:
+                key = _key(parameters, json.loads(path.read_bytes()))
+                if self.finished(key):
+                    return key
+        return _key(parameters, [[cell.cell_type, cell.source] for cell in notebook.cells])
 
     def finished(self, key: str) -> Record | None:
         """The record of a case that has succeeded, if its notebook is there too."""

@@ -16,7 +16,7 @@ from stefan_lib.model.files import FilePath, csv_text, read_toml
 from stefan_lib.workbook.kernels import execute
 from stefan_lib.workbook.sweep_cases import Case
 from stefan_lib.workbook.sweep_files import plan
-from stefan_lib.workbook.sweep_folders import Record, SweepFolder, case_key, new_record
+from stefan_lib.workbook.sweep_folders import Record, SweepFolder, new_record
 from stefan_lib.workbook.warming import warm_up
 from stefan_lib.workbook.workers import (
     Workers,
@@ -101,7 +101,8 @@ def run_sweep(
             planned = plan(read_toml(sweep), Path(sweep).parent, notebook, timeout)
     place = _workers(jobs, executor, scheduler)
     folder, text = SweepFolder(out), nbformat.writes(planned.notebook)
-    keys = [case_key(case.parameters, planned.notebook) for case in planned.cases]
+    is_template = not planned.folder
+    keys = [folder.key(case.parameters, planned.notebook, is_template) for case in planned.cases]
     runnable = {key: case.parameters for key, case in zip(keys, planned.cases) if not case.error}
     records = {key: record for key in runnable if (record := folder.finished(key))}
     waiting = {key: parameters for key, parameters in runnable.items() if key not in records}

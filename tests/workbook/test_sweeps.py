@@ -125,3 +125,16 @@ def test_a_stored_sweep_opens_whole(here):
     table = sl.run_sweep("v1/sweep.toml", "v1/results", executor=Forbidden(), progress=False)
     assert table[["square", "density"]].values.tolist() == [[4, 800], [9, 800]]
     assert (here / "v1/results/results.csv").read_text() == before
+
+
+def test_a_case_that_the_released_template_finished_is_not_run_again(here):
+    shutil.copy(ROOT / "tests/stored/v1/wax.toml", here)
+    name = "cases/caac3ff6d3b4b496"  # as version 0.1.0 names the case below
+    record = {"status": "ok", "error": "", "results": {"beta": 0.3547618337563042}}
+    (here / "out/cases").mkdir(parents=True)
+    (here / f"out/{name}.json").write_text(json.dumps(record))
+    (here / f"out/{name}.ipynb").write_text("{}")
+    fixed = {"material": "wax.toml", "liquid.density": 700, "wall": 400, "solver": "exact"}
+    fixed |= {"initial_temperature": 298.0, "t_end": 100, "length": 0.02, "cfl": 1e-3, "cells": 200}
+    table = sl.run_sweep({"fixed": fixed}, "out", executor=Forbidden(), progress=False)
+    assert table["notebook"][0] == f"{name}.ipynb" and table["beta"][0] == 0.3547618337563042
