@@ -13,6 +13,7 @@ GROUPS = sorted({path.stem for path in Path(__file__).parent.glob("*.py")} - {"r
 
 if __name__ == "__main__":
     print(f"One dgtsv call of 1280 rows takes {yardstick() * 1e6:.1f} µs here.")
+    print("Ratios to it differ about twofold between machines.")
     for name in sys.argv[1:] or GROUPS:
         for what, value, most in import_module(name).rows():
             verdict = ""

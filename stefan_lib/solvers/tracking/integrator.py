@@ -48,7 +48,7 @@ class Integrator:
         self._roughness = np.concatenate(roughness)
         self._elements = np.flatnonzero(self.system.conductance)
         self._absolute[layout.masses] = [resolution.allowed_mass(layer) for layer in layers]
-        self._relative[layout.nodes :] = resolution.tolerance / 2
+        self._relative[layout.nodes :] = resolution.tolerance / 4
         if layout.body.ablating:
             heated = min(layers[0].mass, resolution.depth(layers[0].phase))
             self._absolute[layout.edges.start] = resolution.tiny * heated
