@@ -177,7 +177,9 @@ class _Survey:
         first, second = self.values[:2]
         soon = self._value(self.times[0] + 1e-12 * (self.times[1] - self.times[0]))
         stands_out = abs(first - second) > 1e3 * max(abs(self.changes[1]), self.noise)
-        return stands_out and abs(first) > abs(second) and abs(soon - first) < abs(soon - second)
+        lasts = abs(soon - first) < abs(soon - second)
+        has_tail = abs(self.changes[1]) > 1.5 * abs(self.changes[2])  # as 1/√t has
+        return stands_out and abs(first) > abs(second) and lasts and not has_tail
 
     def _misses_round_time(self) -> bool:
         """Whether it strays from the samples just after a round time, where people put pulses."""

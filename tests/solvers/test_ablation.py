@@ -125,6 +125,15 @@ def test_a_pause_counts_only_if_the_wall_cools(gap, events):
     assert len(run.events) == events and run.energy_balance().error < 1e-6
 
 
+def test_a_picosecond_pulse_late_in_a_run_does_what_it_does_at_the_start():
+    def drilled(start):
+        times = start + 2.0**-40 * np.array([0, 0, 1, 1])
+        beam = sl.HeatFlux(sl.Schedule(times, [0, 1e16, 1e16, 0]))
+        return sl.solve_tracking(ablating(ALUMINIUM, beam, 298), t_end=1).removed(1)
+
+    close(drilled(0.5), drilled(0.0), 1e-6)
+
+
 def test_a_cooled_slab_thins_until_it_conducts_all_the_flux():
     run = sl.solve_tracking(ablating(UNIT, sl.HeatFlux(4), 0, thickness=1, back=0), t_end=50)
     assert story(run) == ["liquid starts to leave"]

@@ -226,6 +226,19 @@ def test_a_jump_is_found_in_a_function_and_is_the_exact_solution_delayed():
     assert run.energy_balance().error < 1e-6
 
 
+def test_a_function_that_jumps_just_after_the_start():
+    run = sl.solve_tracking(sl.Problem(ALUMINIUM, lambda t: 5000 if t > 0 else 298, 298), t_end=1)
+    close(run.fronts(1), sl.solve_exact(THREE_PHASE).fronts(1), 1e-6)
+
+
+def test_the_flux_of_the_exact_solution_gives_the_exact_solution():
+    exact = sl.solve_exact(sl.Problem(ALUMINIUM, 2200, 298))
+    at_one_second = float(exact.heat_flux(0, 1))
+    wall = sl.HeatFlux(lambda t: at_one_second / math.sqrt(t + 1e-14))
+    run = sl.solve_tracking(sl.Problem(ALUMINIUM, wall, 298), t_end=1)
+    close(run.fronts(1), exact.fronts(1), 1e-6)
+
+
 def test_a_short_pulse_in_a_function_is_not_stepped_over():
     pulse = sl.HeatFlux(lambda t: 4e8 * math.exp(-(((t - 0.5) / 1e-3) ** 2)))
     run = sl.solve_tracking(sl.Problem(ALUMINIUM, pulse, 298), t_end=1)

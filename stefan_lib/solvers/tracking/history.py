@@ -76,7 +76,8 @@ class TrackingSolution(Run):
     @property
     def times(self) -> Array:
         """The ends of the steps, in s."""
-        return np.unique([*(step.time for step in self.steps), self.t_end])
+        starts = [step.corner + step.since for step in self.steps]
+        return np.unique(np.minimum([*starts, self.t_end], self.t_end))
 
     @property
     def _initial(self) -> list[Layer]:
@@ -87,7 +88,7 @@ class TrackingSolution(Run):
 
     def _step(self, t: float) -> Step:
         """The step that holds `t`; at a joint, the later one."""
-        return self.steps[bisect_right(self.steps, t, key=_start) - 1]
+        return self.steps[bisect_right(self.steps, 0.0, key=lambda step: step.wait(t)) - 1]
 
     def _layers(self, t: float) -> list[Layer]:
         step = self._step(t)
@@ -361,7 +362,8 @@ class TrackingSolution(Run):
         ('3e+07', True)
         """
         t = self._time(self.t_end if t is None else t)
-        step = self.steps[max(bisect_left(self.steps, t, key=_start) - 1, 0)]  # before any jump
+        started = bisect_left(self.steps, 0.0, key=lambda step: step.wait(t))
+        step = self.steps[max(started - 1, 0)]  # at a joint the earlier one, before any jump
         body = step.body(step.share(t))
         initial = self._enthalpy(self.steps[0].layout.body)
         gain = self._enthalpy(body) - initial
@@ -384,7 +386,3 @@ class TrackingSolution(Run):
             return [summary]
         events = [(f"{e.time:.7g}", f"{e.phase} {e.kind}") for e in self.events]
         return [summary, ("Events", [(units.label("t", "s"), "event"), *events])]
-
-
-def _start(step: Step) -> float:
-    return step.time

@@ -86,7 +86,7 @@ class Integrator:
             # Were the next step as long, the masses would change by these shares.
             growth, shrinkage = 1 - 1 / most, 1 / least - 1
             self.length = length / max(1 / factor, growth / _GROWTH, shrinkage / _SHRINKAGE)
-            return Step(stretch.start + since, length, self.layout, coefficients)
+            return Step(stretch.start, since, length, self.layout, coefficients)
         raise StepFailure
 
     def _mass_ratios(self, coefficients: Array) -> tuple[float, float]:

@@ -45,13 +45,15 @@ class Layout:
 
 
 class Step(NamedTuple):
-    """The state is Σ `coefficients`[p] τ^p, where τ is the share of `length` since `time`.
+    """The state is Σ `coefficients`[p] τ^p, where τ is the share of `length` that has passed.
 
-    An event may have ended the step early. In the instant after a jump in a held temperature the
-    layers grow as √t, and such a step is a polynomial `in_root` τ.
+    It starts `since` seconds after a `corner`: their sum would blur a short pulse late in a run.
+    An event may have ended it early. In the instant after a jump in a held temperature the layers
+    grow as √t, and such a step is a polynomial `in_root` τ.
     """
 
-    time: float
+    corner: float
+    since: float
     length: float
     layout: Layout
     coefficients: Array
@@ -64,12 +66,15 @@ class Step(NamedTuple):
         coefficients = np.zeros((STAGES + 1, layout.size))
         coefficients[0] = Layout(before).pack()
         coefficients[1] = layout.pack() - coefficients[0]
-        return cls(time, length, layout, coefficients, in_root=True)
+        return cls(time, 0.0, length, layout, coefficients, in_root=True)
+
+    def wait(self, time: float) -> float:
+        """From `time` until the step starts."""
+        return (self.corner - time) + self.since
 
     def share(self, time: float) -> float:
-        if time >= self.time + self.length:
-            return 1.0
-        return max(time - self.time, 0.0) / self.length
+        passed = max(-self.wait(time), 0.0)
+        return passed / self.length if passed < self.length else 1.0
 
     def state(self, share: float) -> Array:
         return (share**0.5 if self.in_root else share) ** POWERS @ self.coefficients

@@ -45,5 +45,6 @@ def stretches(faces: Sequence[Face], corners: Array) -> Iterator[Stretch]:
             if key in face.signals and not face.signals[key].function:
                 first[:, side, column] = face.signals[key].at(corners[:-1])
                 last[:, side, column] = face.signals[key].at(corners[1:], before=True)
-    for i in range(len(corners) - 1):
+    # A function that jumps just after t = 0 leaves a sliver, in which nothing can happen.
+    for i in np.flatnonzero(np.diff(corners) > 1e-24 * corners[-1]):
         yield Stretch(faces, float(corners[i]), float(corners[i + 1]), first[i], last[i])
