@@ -6,10 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from stefan_lib.model.errors import InputError
-from stefan_lib.model.files import FilePath
 from stefan_lib.readers.headings import NUMBER, means
 from stefan_lib.readers.lookup import named, numbered, numeric, one_of, span, usual
-from stefan_lib.readers.record import Array, Column, Record
+from stefan_lib.readers.record import Column, Record
 from stefan_lib.readers.units import kind_of
 from stefan_lib.verification.options import Options
 from stefan_lib.verification.space import AXES, rank, varying
@@ -198,12 +197,3 @@ def components(record: Record, first: int) -> dict[int, int]:
     if name == "U":
         found |= {d: names.index(x) for d, x in ((1, "V"), (2, "W")) if x in names}
     return found
-
-
-def read_points(path: FilePath) -> Array:
-    """The x (m) in a table, for a plane case."""
-    from stefan_lib.model.material_files import load_material
-    from stefan_lib.model.problem import Problem
-    from stefan_lib.verification import points
-
-    return points.read_points(path, Problem(load_material("water"), 300.0, 300.0)).distances

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from stefan_lib.model.errors import InputError
+from stefan_lib.model.errors import InputError, folded
 from stefan_lib.model.problem import Problem
 from stefan_lib.readers.headings import FIELDS, means
 from stefan_lib.readers.lookup import listed, one_of
@@ -149,24 +149,39 @@ class Quantities:
     def field(self, candidates: Sequence[int], points: Array, body: space.Body | None) -> Array:
         """The field that is to be compared. Of a velocity, its part away from the wall."""
         name, options = self.options.field, self.options
-        vector = columns.components(self.record, candidates[0]) if candidates else {}
-        has_components = len(vector) > 1 and set(candidates) <= set(vector.values())
+        vector = max((columns.components(self.record, i) for i in candidates), key=len, default={})
         in_space = body is not None and (
             len(space.varying(points)) > 1 or list(body.outward) != [0]
         )
-        if name == "velocity" and body is not None and in_space and has_components:
+        if name == "velocity" and body is not None and in_space and len(vector) > 1:
             parts = {
                 d: self.scaled(i, f"{name} along {space.AXES[d]}", SI[name], options.unit)
                 for d, i in vector.items()
                 if d in body.outward
             }
             return body.outward_part(points, parts)
+        if options.by_fraction and body is not None:
+            candidates = self._of_the_phase(candidates, body.distances(points))
         i = one_of(self.record, candidates, name, "--column")
         column = self.record.columns[i]
         if others := [x for x in FIELDS if means(column, x) and not means(column, name)]:
             self.account.remarks.append(f"{column.name!r} is a usual name for the {others[0]}")
         values = self.scaled(i, name, SI[name], options.unit)
         return values * options.side if name == "velocity" else values
+
+    def _of_the_phase(self, candidates: Sequence[int], distances: Array) -> Sequence[int]:
+        """Of several phases' fractions: that which --phase names, or else that at the wall."""
+
+        def of(phase: str) -> list[int]:
+            return [i for i in candidates if folded(phase) in folded(self.record.columns[i].name)]
+
+        if self.options.phase is not None:
+            return of(self.options.phase) or candidates
+        found = [i for phase in self.problem.material.phases for i in of(phase.name)]
+        if len(found) < 2 or np.isnan(distances).all():
+            return candidates
+        nearest = np.nanargmin(distances)
+        return [max(found, key=lambda i: self.record.columns[i].values[nearest])]
 
     def at_one_time(self, clock: int | None, candidates: list[int]) -> tuple[float, list[int]]:
         """Keep the rows, or the candidate columns, of the time that is wanted."""
