@@ -109,13 +109,13 @@ def _is_a_field(run: Comparison) -> bool:
 
 
 def _draw_runs(report: Report, names: Sequence[str], overlay: Axes, pointwise: Axes) -> None:
-    finest = max(report.files, key=lambda run: run.points)
+    finest = max(report.files, key=lambda run: np.count_nonzero(np.diff(run.at)))
     reach = _active_reach(finest)
     zoomed = not report.is_history and 0 < reach < finest.at[-1]
     for i, (run, name, marker) in enumerate(zip(report.files, names, cycle(MARKERS))):
         colour, errors = f"C{i % 4 + 1}", run.values - run.expected
-        shown = np.searchsorted(run.at, reach) if zoomed else run.points
-        rows = slice(None, None, 1 + shown // 400)
+        spread = np.linspace(run.at[0], min(reach, run.at[-1]) if zoomed else run.at[-1], 150)
+        rows = np.unique(np.searchsorted(run.at, spread))
         dots = overlay.plot(run.at[rows], run.values[rows], marker, ms=4, mfc="none", color=colour)
         dots[0].set_label(name)
         # At one distance a field has many errors, which no line joins.
@@ -127,7 +127,7 @@ def _draw_runs(report: Report, names: Sequence[str], overlay: Axes, pointwise: A
         across = report.units.label("t", "s")
     for ax, name in ((overlay, report.quantity), (pointwise, "data − reference")):
         ax.set(xlabel=across, ylabel=_label(report, name))
-        ax.figure.legend(loc="outside lower center", ncols=3, markerscale=1.5)
+        ax.figure.legend(loc="outside lower center", ncols=4, markerscale=1.5)
     if zoomed:
         overlay.set_xlim(0, reach)
 
@@ -152,29 +152,28 @@ def _maps(report: Report, fields: Sequence[tuple[str, Comparison]]) -> Figure:
 
 
 def _draw_map(ax: Axes, run: Comparison, report: Report) -> tuple[Any, str]:
-    """Each pixel takes the error of the nearest point. A solid is cut through its centre."""
+    """Each pixel has the error of the nearest point. A solid is cut through its centre."""
     assert run.places is not None
-    places, errors, moving = run.places, (run.values - run.expected)[:, 0], varying(run.places)
-    low, high = places.min(axis=0), places.max(axis=0)
-    along_the_wall = [d for d in moving if abs(np.corrcoef(places[:, d], run.at)[0, 1]) < 0.999]
-    shown, cut = moving, ""
-    if len(moving) == 3:
-        across = along_the_wall[-1]
-        shown = [d for d in moving if d != across]
+    places, errors = run.places, (run.values - run.expected)[:, 0]
+    shown, cut = varying(places), ""
+    if len(shown) == 3:  # the cut is along the wall, through the point that is nearest to it
+        across = [d for d in shown if abs(np.corrcoef(places[:, d], run.at)[0, 1]) < 0.999][-1]
+        shown.remove(across)
         cut = f", at {AXES[across]} = {report.units.show(places[0, across], 'm', '.3g')}"
-    size = np.where(high > low, high - low, 1.0)
-    tree = KDTree((places - low) / size, balanced_tree=False)
-    pixels = np.tile((places[0] - low) / size, (_PIXELS**2, 1))
+    (left, bottom), (right, top) = (corner[shown] for corner in _window(places, errors))
     steps = (np.arange(_PIXELS) + 0.5) / _PIXELS
-    pixels[:, shown] = np.column_stack([grid.ravel() for grid in np.meshgrid(steps, steps)])
+    grids = np.meshgrid(left + (right - left) * steps, bottom + (top - bottom) * steps)
+    pixels = np.tile(places[0], (_PIXELS**2, 1))
+    pixels[:, shown] = np.column_stack([grid.ravel() for grid in grids])
+
+    tree = KDTree(places, balanced_tree=False)
     gaps, nearest = tree.query(pixels)
-    found, owners = np.unique(nearest, return_inverse=True)
-    neighbours = tree.query(tree.data[found], k=min(7, len(places)))[0][:, -1]
-    picture = np.ma.masked_where(
-        gaps > np.maximum(neighbours[owners], 1.0 / len(places) ** 0.5), errors[nearest]
-    )
+    picture = np.ma.masked_array(errors[nearest])
+    if report.is_round:  # there is no body where a point is farther off than its own neighbours
+        found, owners = np.unique(nearest, return_inverse=True)
+        reaches = tree.query(places[found], k=min(9, len(places)))[0][:, -1]
+        picture[gaps > reaches[owners]] = np.ma.masked
     largest = float(np.abs(picture).max()) or 1.0
-    (left, bottom), (right, top) = low[shown], high[shown]
     image = ax.imshow(
         picture.reshape(_PIXELS, _PIXELS),
         cmap="RdBu_r",
@@ -189,3 +188,16 @@ def _draw_map(ax: Axes, run: Comparison, report: Report) -> tuple[Any, str]:
     ax.set_ylabel(report.units.label(AXES[shown[1]], "m"))
     ax.locator_params(nbins=5)
     return image, cut
+
+
+def _window(places: Any, errors: Any) -> tuple[Any, Any]:
+    """The corners of the part that has errors worth seeing, with the wall or the centre in it."""
+    low, high = places.min(axis=0), places.max(axis=0)
+    lines = np.array([len(np.unique(coordinate)) for coordinate in places.T])
+    margin = (high - low) / np.maximum(lines - 1, 1) / 2  # half a cell of an even grid
+    seen = np.vstack([places[:1], places[np.abs(errors) >= 0.05 * np.abs(errors).max()]])
+    room = 0.2 * np.ptp(seen, axis=0).max() + 4 * margin
+    return (
+        np.maximum(seen.min(axis=0) - room, low - margin),
+        np.minimum(seen.max(axis=0) + room, high + margin),
+    )

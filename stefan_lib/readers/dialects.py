@@ -46,6 +46,10 @@ class Dialect(NamedTuple):
     def is_number(self, cell: str) -> bool:
         return bool(re.fullmatch(self.number(), cell))
 
+    def is_value(self, cell: str) -> bool:
+        """Whether a cell is a number, or says that one is missing."""
+        return bool(cell) and (self.is_number(cell) or _is_missing(cell))
+
     def split(self, line: str) -> list[str]:
         line = line.replace("\t", " ").strip() if self.separator == " " else line
         try:

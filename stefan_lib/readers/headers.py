@@ -53,7 +53,7 @@ def headings_in(line: str, dialect: Dialect, width: int) -> list[str] | None:
 
 def _is_data(names: Sequence[str], dialect: Dialect) -> bool:
     """Whether these are the cells of a row, perhaps with a slip in the first."""
-    if dialect.is_number(names[0]):
+    if dialect.is_number(names[0]) or set(names[0]) == {"*"}:
         return True
     has_numbers = any(map(dialect.is_number, names[1:]))
     return has_numbers and bool(re.search(r"[\d*]", names[0])) and not names_an_axis(names[:1])

@@ -9,6 +9,7 @@ from stefan_lib.readers.record import Column
 from stefan_lib.readers.units import converted, is_unit, kind_of
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_LONGEST = 300  # characters of a heading that are looked at
 
 # Each is matched against a name in lower case, without its punctuation.
 _NAMES = {
@@ -63,9 +64,9 @@ def stated_time(text: str) -> float | None:
 
 def headed(heading: str, values: NDArray[Any]) -> Column:
     """A column under a heading such as "T (K) @ t=5", "x [mm]", "x/mm" or "T_C"."""
-    name, _, after = heading.partition("@")
+    name, _, after = heading[:_LONGEST].partition("@")
     name, unit = _name_and_unit(name.strip())
-    time = stated_time(after or heading)
+    time = stated_time(after or heading[:_LONGEST])
     pairs = re.findall(r"([^\s,=]+)\s*=\s*([^\s,]+)", after)
     parameters = {key: value for key, value in pairs if stated_time(f"{key}=0") is None}
     return Column(values, heading, name, unit, time, parameters=parameters)
@@ -82,7 +83,7 @@ def _name_and_unit(text: str) -> tuple[str, str | None]:
             return name, inside
     if within := _unit_within(text):
         return within
-    for split in re.finditer(r"\s+in\s+|\s*[_/,]\s*|\s+", text[:200]):
+    for split in re.finditer(r"\s+in\s+|\s*[_/,]\s*|\s+", text):
         rest = text[split.end() :]
         if split.start() and is_unit(rest) and rest != "in":
             return text[: split.start()], rest
@@ -91,7 +92,7 @@ def _name_and_unit(text: str) -> tuple[str, str | None]:
 
 def _unit_within(text: str) -> tuple[str, str] | None:
     """The name and the unit in a heading that goes on after them, as "x (mm), Point: 2" does."""
-    for bracket in re.finditer(r"\s*[(\[]([^()\[\]]+)[)\]]", text[:200]):
+    for bracket in re.finditer(r"\s*[(\[]([^()\[\]]+)[)\]]", text):
         if bracket.start() and is_unit(bracket[1]):
             return text[: bracket.start()], bracket[1]
     return None

@@ -18,6 +18,7 @@ from stefan_lib.readers.rows import check_size, only_rows
 
 _PROBE = re.compile(rf"(?m)^\s*#\s*Probe\s+\d+\s*\(\s*({NUMBER})\s+({NUMBER})\s+({NUMBER})\s*\)")
 _TABLE = re.compile(r"(?m)^# Time {2,}\t.*[^\d\s]")
+_HEAD_OF_A_TABLE = re.compile(r"\s*(?:#.*\n\s*)*?# Time {2,}\t.*[^\d\s].*\n\s*\d")
 _USUAL = r"T|p|p_rgh|U|rho|[TU]\.\w+"
 _FIELD = rf"{_USUAL}|alpha.*|.*:alpha1"
 _VECTOR = r"U(?:Mean|\.\w+)?|grad\(.*\)|gradT"
@@ -25,7 +26,7 @@ _NOT_FOUND = -1e300  # what a probe outside the mesh reads
 
 
 def recognises(text: str) -> bool:
-    return bool(_PROBE.search(text[:10_000]) or _TABLE.search(text[:10_000]))
+    return bool(_PROBE.search(text[:10_000]) or _HEAD_OF_A_TABLE.match(text[:100_000]))
 
 
 def time_of(folder: Path) -> float | None:

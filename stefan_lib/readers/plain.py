@@ -22,6 +22,7 @@ from stefan_lib.readers.rows import Rows, another_table, find_rows, quoted
 
 _BLANKS = Dialect(" ", ".")
 _STARTS_AS_A_ROW = re.compile(r'[\s"]*[-+]?[.,]?\d')
+_HAS_A_VALUE = re.compile(r"\d|\*\*\*[\s,;]+\*\*\*")  # Fortran writes stars for what does not fit
 _MOST_REPORTED = 5
 
 
@@ -40,7 +41,7 @@ def read(lines: Sequence[str], narrowest: int = 2) -> Record:
             continue
         if i > rows.found[0]:
             skipped += _among_the_rows(rows, i, header)
-        elif not re.search(r"\d", lines[i]):
+        elif not _HAS_A_VALUE.search(lines[i]):
             continue
         elif _is_a_title(rows, i, header, values):
             titles.append(f"{quoted(lines, i)} was taken for a title")
@@ -82,7 +83,7 @@ def _among_the_rows(rows: Rows, i: int, header: Header) -> list[str]:
     is_new = again != header.headings and "n" not in rows.dialect.kinds(line)
     if again and is_new and names_an_axis(again):
         raise another_table(rows.lines, i)
-    if re.search(r"\d|\*\*", line):
+    if _HAS_A_VALUE.search(line):
         return [f"{quoted(rows.lines, i)} is not a row of numbers, and was skipped"]
     return []
 
@@ -96,7 +97,7 @@ def _is_a_title(rows: Rows, i: int, header: Header, values: Sequence[NDArray[Any
         if not (is_comment and _starts_with_a_number(rows, i)):
             return "t" in kinds or len(cells) == 1
     if not _starts_with_a_number(rows, i):
-        could_be_a_row = "n" in kinds and len(kinds) >= len(rows.kinds)
+        could_be_a_row = ("n" in kinds or "***" in line) and len(kinds) >= len(rows.kinds)
         return not could_be_a_row and not _STARTS_AS_A_ROW.match(line)
     declares_size = any(_counts(cell, len(rows.found)) for cell in cells)
     if declares_size and len(cells) == 1:
@@ -170,11 +171,10 @@ def _wrapping(lines: Sequence[str]) -> tuple[int, list[int]]:
     sample = list(islice((i for i, line in enumerate(lines) if _is_piece(line)), 60))
     if len(sample) < 4 or max(len(lines[i]) for i in sample) > 1000:
         return 0, []
-    kinds = [_BLANKS.kinds(lines[i]) for i in sample]
-    if len(kinds[0]) < len(kinds[1]):  # a count of the rows
-        sample, kinds = sample[1:], kinds[1:]
-    widths = [len(line) for line in kinds]
-    if "t" in "".join(kinds) or widths[0] < 2:
+    widths = [len(lines[i].split()) for i in sample]
+    if widths[0] < widths[1]:  # a count of the rows
+        sample, widths = sample[1:], widths[1:]
+    if not all(_BLANKS.is_value(x) for i in sample for x in lines[i].split()) or widths[0] < 2:
         return 0, []
     for period in range(2, min(len(widths) // 2, 20) + 1):
         if widths[period - 1] < widths[0]:  # a row ends on a shorter line

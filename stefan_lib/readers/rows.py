@@ -1,6 +1,7 @@
 """Rows of cells, a row to a line: what most text formats have below their heads."""
 
 import io
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -83,7 +84,8 @@ def only_rows(lines: Sequence[str], narrowest: int = 2) -> Rows:
     """As `find_rows`, for a format in which all else is comment. A reader blanks its own lines."""
     rows = find_rows(lines, narrowest)
     for i in rows.others:
-        if not COMMENT.match(lines[i]):
+        is_a_last_word = i > rows.found[-1] and not re.search(r"[\d*]", lines[i])
+        if not (COMMENT.match(lines[i]) or is_a_last_word):
             raise rows.damaged(i)
     return rows
 

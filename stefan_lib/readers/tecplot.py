@@ -170,7 +170,7 @@ def _numbers(text: str) -> Array:
     numbers, repeats = [], []
     for word in words:
         count, star, number = word.rpartition("*")  # 40*0.0 stands for forty zeros
-        if _NUMBERS.kinds(number) not in ("n", "-") or (star and not count.isdecimal()):
+        if not _NUMBERS.is_value(number) or (star and not count.isdecimal()):
             raise InputError(f"{word[:40]!r} is not a number: mend it")
         numbers.append(_NUMBERS.value(number))
         repeats.append(int(count[:12]) if star else 1)
@@ -302,7 +302,7 @@ def _at_nodes(zone: _Zone) -> _Zone:
 def _solution_time(zone: _Zone) -> float:
     """Tecplot gives a zone that has no time STRANDID=0 and SOLUTIONTIME=0."""
     stated = zone.settings.get("SOLUTIONTIME", "nan")
-    if _NUMBERS.kinds(stated) not in ("n", "-"):
+    if not _NUMBERS.is_value(stated):
         raise InputError(f"SOLUTIONTIME={stated} is not a number")
     time = _NUMBERS.value(stated)
     return math.nan if time == 0 and zone.settings.get("STRANDID") == "0" else time

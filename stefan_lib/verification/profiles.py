@@ -21,6 +21,7 @@ def profile(data: Quantities, clock: int | None, axes: dict[int, int], found: li
     rows = usable_rows(data, distances, values, distances)
     points, distances, values = points[rows], distances[rows], values[rows]
     _check_wall(distances, data.problem)
+    missing = len(data.record) - len(rows) + len(data.record.warnings)
     data.keep(rows)
 
     offsets = (points - body.origin)[:, space.varying(points)[0]]
@@ -31,7 +32,7 @@ def profile(data: Quantities, clock: int | None, axes: dict[int, int], found: li
     if in_space:
         samples = _in_space(data, points, body, values)
     else:
-        samples = _on_a_line(data, distances, values)
+        samples = _on_a_line(data, distances, values, missing)
     return samples._replace(time=time, points=np.maximum(samples.points, data.problem.radius))
 
 
@@ -50,9 +51,9 @@ def _check_wall(distances: Array, problem: Problem) -> None:
     )
 
 
-def _on_a_line(data: Quantities, x: Array, values: Array) -> Samples:
+def _on_a_line(data: Quantities, x: Array, values: Array, missing: int) -> Samples:
     others, account = unread_columns(data, slice(None)), data.account
-    if cells := runs.cells_between(x, values):
+    if cells := runs.cells_between(x, values, missing):
         (x, values), others = cells, {}
         account.remarks.append("each cell is given at both its faces, and was read at its centre")
     rows = runs.single_run(x, values, others, account.warnings)

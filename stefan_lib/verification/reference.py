@@ -21,6 +21,7 @@ from stefan_lib.verification.options import Options
 from stefan_lib.verification.samples import Samples
 
 RTOL = 1e-8
+_FEWEST_CELLS = 600
 
 
 class Reference:
@@ -45,6 +46,8 @@ class Reference:
             run = solve_tracking(problem, t_end=t_end, rtol=RTOL)
             return run, f"front tracking at rtol = {RTOL:g}, since {reason}"
         smeared = solve_enthalpy(problem, t_end=t_end)
+        if smeared.cells < _FEWEST_CELLS:  # a long record's are chosen for speed
+            smeared = solve_enthalpy(problem, t_end=t_end, cells=_FEWEST_CELLS)
         reason = why_not(problem, "tracking", t_end) or "the record is too long to track"
         return smeared, f"the enthalpy method on {smeared.cells:,} cells, since {reason}"
 

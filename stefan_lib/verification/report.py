@@ -163,16 +163,13 @@ class Report(Tabular):
         return tables
 
     def _what_was_read(self) -> list[str]:
-        """A line for each fact: once if all the runs share it, and otherwise for each."""
-        lines = []
-        for key in dict.fromkeys(key for run in self.files for key in run.read):
-            facts = [run.read.get(key) for run in self.files]
-            if len(set(facts)) == 1:
-                lines.append(f"{key}: {facts[0]}")
-            else:
-                lines += [
-                    f"{key} of {x.path}: {fact}" for x, fact in zip(self.files, facts) if fact
-                ]
+        """First what all the runs share, and then what each has of its own."""
+        first, *others = (run.read for run in self.files)
+        shared = [key for key in first if all(read.get(key) == first[key] for read in others)]
+        lines = [f"{key}: {first[key]}" for key in shared]
+        for run in self.files:
+            if own := [f"- {key}: {fact}" for key, fact in run.read.items() if key not in shared]:
+                lines += [run.path, *own]
         return lines
 
 

@@ -165,14 +165,18 @@ def _marks_fields(name: str, column: Any, points: Array) -> bool:
     return all((np.ptp(part, axis=0) >= 0.8 * whole).all() for part in parts)
 
 
-def cells_between(points: Array, values: Array) -> tuple[Array, Array] | None:
-    """The centres and values of cells that are drawn as steps, with each face given twice."""
-    if len(points) < 6 or len(points) % 2:
+def cells_between(points: Array, values: Array, missing: int) -> tuple[Array, Array] | None:
+    """The centres and values of cells that are drawn as steps, with each face given twice.
+
+    So many rows are `missing`, each of which may have been one end of a cell.
+    """
+    steps = np.diff(points)
+    beside = np.maximum(np.abs(np.append(steps[1:], 0)), np.abs(np.append(0, steps[:-1])))
+    at_a_face = np.abs(steps) <= 0.01 * beside
+    is_cell = ~at_a_face & (np.diff(values[:, 0]) == 0)
+    cells, faces = np.count_nonzero(is_cell), np.count_nonzero(at_a_face)
+    if cells < 3 or len(steps) - cells - faces > missing or abs(cells - 1 - faces) > 2 * missing:
         return None
-    left, right = points[::2], points[1::2]
-    widths = right - left
-    in_order = (widths > 0).all() or (widths < 0).all()
-    joined = (np.abs(left[1:] - right[:-1]) <= 0.01 * np.abs(widths[1:])).all()
-    if in_order and joined and (values[::2] == values[1::2]).all():
-        return (left + right) / 2, values[::2]
-    return None
+    if not ((steps[is_cell] > 0).all() or (steps[is_cell] < 0).all()):
+        return None
+    return (points[:-1] + steps / 2)[is_cell], values[:-1][is_cell]

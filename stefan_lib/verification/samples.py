@@ -59,7 +59,11 @@ def usable_rows(data: Quantities, points: Array, values: Array, distances: Array
         account.remarks.append(f"--x-range leaves out {np.count_nonzero(keep & ~within)} rows")
         keep &= within
     if not keep.any() or not np.ptp(points[keep]):
-        hint = "; for a history at one point, see --probe" if len(both) == 1 else ""
+        hint = ""
+        if dropped:
+            hint = f", as {dropped} of {len(both)} rows have nan or a missing value"
+        elif len(both) == 1 and not data.options.is_history:
+            hint = "; for a history at one point, see --probe"
         raise InputError(f"fewer than two different points are left to compare{hint}")
     return np.flatnonzero(keep)
 

@@ -158,6 +158,10 @@ def wrong_clock(run: Samples, reference: Reference) -> Slip | None:
     latest, present = run.time or float(run.points[-1]), misfit(run, reference)
     if present < 1e-4 * np.ptp(run.values) + ROUND_OFF * np.abs(run.values).max() or run.time == 0:
         return None
+    if run.time is not None:
+        depths = reference.solution.fronts(run.time) - reference.problem.radius
+        if len(depths) and depths.max() < run.spacing:  # a front within one cell may lag anyhow
+            return None
 
     def shifted(run: Samples, shift: float) -> Samples:
         if run.time is None:

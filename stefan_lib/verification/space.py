@@ -39,6 +39,7 @@ def rank(points: Array) -> int:
     if len(points) < 3:
         return 1
     offsets = points - points.mean(axis=0)
+    offsets /= np.abs(offsets).max() or 1.0
     spreads = np.linalg.eigvalsh(offsets.T @ offsets)
     return int(np.count_nonzero(spreads > 1e-9 * spreads.max()))
 

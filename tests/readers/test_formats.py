@@ -138,6 +138,12 @@ def test_a_title_with_numbers_is_reported_with_what_was_read(here):
     assert "line 1, 'cells,40', was taken for a title" in str(report) and not report.warnings
 
 
+@pytest.mark.parametrize("first", ["***** ***** *****", "5.0 0.001", "0.001,300"])
+def test_a_first_line_that_might_be_a_row_draws_a_warning(here, first):
+    report = verified(here, f"{first}\n" + rows(X, T(), 0), time=5, column=2)
+    assert report.files[0].points == 40 and repr(first) in report.warnings[0]
+
+
 def test_a_dimensionless_profile_may_start_with_0_and_1(here):
     (here / "f").write_text("0,1\n0.5,0.55392\n1,0.15975\n")
     assert sl.verify(THREE_PHASE, "f", time=1).files[0].points == 3
@@ -148,6 +154,16 @@ def test_a_probe_outside_the_mesh_is_dropped_with_a_word(here):
     report = verified(here, head + rows([5], *T(), -1e300), name="T")
     close(report.files[0].l2, 2, 1e-9)
     assert "dropped 1 of 41" in report.warnings[0]
+
+
+def test_cells_drawn_as_steps_may_lack_a_row_but_two_runs_are_no_steps(here):
+    faces, values = np.repeat(FACES, 2)[1:-1], np.repeat(T(), 2)
+    values[[0, 7]] = np.nan
+    report = verified(here, "x T\n" + rows(faces, values), time=5)
+    close([report.files[0].points, report.files[0].l2], [38, 2], 1e-9)
+    values = np.column_stack([T(off=0), T(4, off=0)]).round().ravel()
+    with pytest.raises(sl.InputError, match="mixed together"):
+        verified(here, "x T\n" + rows(np.repeat(X, 2), values), time=5)
 
 
 def test_a_folder_with_two_sets_lists_them(here):

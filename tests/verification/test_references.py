@@ -114,3 +114,12 @@ def test_data_that_are_nothing_like_the_reference_are_called_so(values):
     x = np.linspace(0, 0.1, 50)
     (warning,) = sl.verify(TWO_PHASE, (x, values(x)), time=5).warnings
     assert "do not resemble" in warning
+
+
+def test_with_ablation_x_counts_from_the_receding_surface():
+    """Landau's steady wave: T = exp(-v x), with v = q / (1 + L) for the unit material."""
+    problem, x = sl.Problem(UNIT, sl.HeatFlux(4), -1, ablation=True), np.linspace(0, 3, 100)
+    report = sl.verify(problem, (x, np.exp(-2 * x) - 1), time=10)
+    assert report.files[0].linf < 1e-5 and "receding surface" in str(report)
+    (warning,) = sl.verify(problem, (x + 19.75, np.exp(-2 * x) - 1), time=10).warnings
+    assert "--wall-position 19.75" in warning

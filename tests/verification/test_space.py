@@ -176,3 +176,18 @@ def test_points_keep_their_order_and_get_their_distances(here):
     (here / "gap").write_text("x,y\n1,2\n3,\n4,5\n")
     with pytest.raises(sl.InputError, match="gap: the point in row 2"):
         read_points("gap", DISC)
+
+
+def test_a_hollow_cylinder_counts_from_its_wall():
+    material = DISC.material
+    tube = sl.Problem(material, 1, -0.2, geometry="cylinder", radius=1)
+    faces = np.linspace(1, 4, 31)
+    r, f = (faces[1:] + faces[:-1]) / 2, np.diff(np.minimum(faces, 2.03) ** 2) / np.diff(faces**2)
+    run = sl.verify(tube, (r, f), time=1, field="fraction").files[0]
+    close(run.front, 2.03, 1e-12)
+    points = grid(40, HALF, HALF)
+    points = points[np.hypot(*points.T) > 1]
+    data = table(points, f=filled(points, 0.1, 2.03))
+    close(sl.verify(tube, data, time=1, field="fraction").files[0].front, 2.03, 3e-3)
+    with pytest.raises(sl.InputError, match="behind the wall"):
+        sl.verify(tube, (r - 1, f), time=1, field="fraction")
