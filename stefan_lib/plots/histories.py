@@ -228,7 +228,7 @@ def _shade(ax: Axes, run: Solution, history: Sequence[Era], edges: Sequence[Arra
         lines += [np.column_stack([era.times, row]) for row in drawn]
     for name, outlines in areas.items():
         colour = tint(name, run.problem.material, 0.35)
-        ax.add_collection(PolyCollection(outlines, color=colour, lw=0.7, label=literal(name)))
+        ax.add_collection(PolyCollection(outlines, color=colour, label=literal(name)))
     if run.problem.ablation:
         ax.fill([], [], facecolor="white", edgecolor=INK, linewidth=0.6, label="removed")
     width = 1.0 if len(history) <= _MOST_NUMBERED else 0.6

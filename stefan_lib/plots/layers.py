@@ -74,6 +74,8 @@ def extent(solution: Solution, t: float) -> float:
     problem, back = solution.problem, back_face(solution, t)
     if problem.thickness:
         return back
+    if t == 0:  # nothing sets a scale yet
+        return 2 * problem.radius or 1.0
     front = max(solution.fronts(t), default=problem.radius)
     offsets = np.geomspace(1e-5, 1, 200)
     if front or not has_singular_axis(problem):
@@ -82,10 +84,8 @@ def extent(solution: Solution, t: float) -> float:
     profile = solution.temperature(x, t)
     rise = np.abs(profile - profile[-1])
     disturbed = x[rise >= 0.01 * rise.max()].max() if rise.any() else problem.radius
-    for end in (max(disturbed, front + (front - problem.radius) / 2), x[-1]):
-        if end > problem.radius:
-            return float(min(end, back))
-    return 2 * problem.radius or 1.0  # at t = 0 nothing sets a scale
+    end = max(disturbed, front + (front - problem.radius) / 2)
+    return float(min(end, back) if end > problem.radius else x[-1])
 
 
 def _diffusivity(solution: Solution, x: float, t: float) -> float:

@@ -180,6 +180,7 @@ def test_a_line_sources_axis_stays_out_of_the_picture():
         r, values = ax.lines[0].get_data()
         assert ax.get_xlabel() == "r (mm)" and r.min() > 0 and np.isfinite(values).all()
         assert getattr(exact, field)(exact.fronts(1.0)[0], 1.0) < ax.get_ylim()[1] < values[0]
+    assert (plots.plot_profile(exact, 0.0).lines[0].get_ydata() == 298).all()
     assert plots.animate_profile(exact, [0.5, 1.0], 0.03).data.startswith("<img")
 
 
