@@ -120,7 +120,7 @@ def test_removal_stops_when_conduction_takes_all_of_a_fading_flux():
 def test_a_pause_counts_only_if_the_wall_cools(gap, events):
     """The surface falls by about 100 √gap."""
     times = np.array([0, 0, gap, gap]) + 1e-4
-    beam = sl.HeatFlux(sl.Schedule(times, [100, 0, 0, 100]))
+    beam = sl.HeatFlux(sl.Schedule(times, [100, 1, 1, 100]))
     run = sl.solve_tracking(ablating(UNIT, beam, 0), t_end=2e-4)
     assert len(run.events) == events and run.energy_balance().error < 1e-6
 
@@ -141,10 +141,13 @@ def test_a_cooled_slab_thins_until_it_conducts_all_the_flux():
 
 
 def test_a_body_at_its_transition_loses_what_the_latent_heat_allows():
-    beam = sl.HeatFlux(sl.Schedule([0, 2], [3, 0]))
-    run = sl.solve_tracking(ablating(UNIT, beam, 1), t_end=3)
-    close(run.removed([1, 3]), [2.25, 3], 1e-6)
-    assert run.events[-1] == (2, "liquid", "stops leaving")
+    beam = sl.HeatFlux(sl.Schedule([0, 2, 3, 3], [3, 0, 0, 1]))
+    run = sl.solve_tracking(ablating(UNIT, beam, 1), t_end=4)
+    close(run.removed([1, 3, 4]), [2.25, 3, 4], 1e-6)
+    assert story(run) == [
+        f"liquid {kind}" for kind in ("starts to leave", "stops leaving", "starts to leave")
+    ]
+    close([event.time for event in run.events], [0, 2, 3], 0, 1e-6)
 
 
 def test_what_melts_at_the_back_leaves_when_the_wall_reaches_it():

@@ -11,7 +11,8 @@ sides are met by the latent heat: need + need + Δh j = 0. So the Stefan conditi
 derivative, and energy is conserved. An ablating wall is a front whose near side is the flux.
 
 The step is that of Hairer and Wanner, Solving Ordinary Differential Equations II, section IV.8.
-The state is that of `steps.Layout`. This is all one file, as numba's cache sees no edits in others.
+The state is that of `steps.Layout`. This is all one file, as numba's cache sees no edits in others:
+after a change to the constants that it imports, touch it.
 """
 
 from typing import Any, NamedTuple

@@ -45,7 +45,8 @@ class March:
         self.length = 1e-3 * (plan.t_end - plan.t_start)  # of the next step
         self.opening = math.inf  # the length of the first step after the last corner
         self.previous: Integrator | None = None  # if it had the same layers
-        self.pause: tuple[Event, int] | None = None  # the last stop of removal, and its step
+        # A stop of removal that may prove to be noise, and the number of steps before it.
+        self.pause: tuple[Event, int] | None = None
 
     def finish(self, report: Callable[[float], object]) -> TrackingSolution:
         """Go to the end, and `report` the time now and then."""
@@ -67,7 +68,8 @@ class March:
         if self.body.ablating:
             before = self.stretch.given(self.stretch.length)[0]
             self.body = self.topology.past_corner(self.body, before, stretch.given(0.0)[0])
-        self.stretch, self.since, self.length = stretch, 0.0, min(self.length, 3 * self.opening)
+        self.stretch, self.since = stretch, 0.0
+        self.length = min(self.length, 3 * self.opening)
         budget = min(self.tries + MAX_STEPS_IN_STRETCH, MAX_STEPS)
         self._jump()
         while self.since < self.stretch.length and self.body.layers:
@@ -78,7 +80,10 @@ class March:
                     f"{MAX_STEPS_IN_STRETCH:,} between corners) or nodes ({MAX_NODES:,}). "
                     "Smooth the conditions, shorten the run, or loosen rtol"
                 )
-            if change := self.topology.due(self.body, self.stretch.given(self.since)):
+            given = self.stretch.given(self.since)
+            if self.pause and self.topology.flux_at_top(given[0]) <= 0:
+                self.pause = None  # it is a true one, even if the wall has no way to cool
+            if change := self.topology.due(self.body, given):
                 self._change(change)
             else:
                 self._integrate()
@@ -97,7 +102,7 @@ class March:
         name = self.resolution.material.phases[phase].name
         event = Event(min(self.stretch.start + self.since, self.stretch.end), name, kind)
         if kind == "starts to leave" and self.pause and not self._has_cooled(self.pause[1]):
-            self.run.events.remove(self.pause[0])  # that pause was too slight to tell from noise
+            self.run.events.remove(self.pause[0])
             return
         self.run.events.append(event)
         if kind == "stops leaving":
@@ -186,16 +191,18 @@ class March:
             if found:
                 self.length = step.length
                 self._change(found)
-                break
+                self._coarsen(self.body)
+                return
             integrator.accept(step)
             if closing_in == 2:
                 integrator.length = step.length / 30
             closing_in, last, self.length = max(closing_in - 1, 0), step, integrator.length
             if self.since == stretch.length:
                 break
-        if last and self.previous:
-            self.body = last.body(1.0)
-        self.body = self.body.having([resolution.coarsened(x) for x in self.body.layers])
+        self._coarsen(last.body(1.0) if last else self.body)
+
+    def _coarsen(self, body: Body) -> None:
+        self.body = body.having([self.resolution.coarsened(layer) for layer in body.layers])
 
     def _record(self, step: Step, share: float) -> None:
         stretch = self.stretch

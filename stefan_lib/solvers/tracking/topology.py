@@ -85,7 +85,7 @@ class Topology:
         return None
 
     def _due_to_ablation(self, body: Body, given: Conditions) -> Change | None:
-        layer, value = body.surface(0)
+        layer = body.layers[0]
         formed_at_the_back = layer.phase == self.leaving
         burnt_through = body.ablating and len(body.layers) == 1 and layer.mass < layer.thinnest
         if formed_at_the_back or burnt_through:
@@ -93,7 +93,7 @@ class Topology:
         if not body.ablating:
             return None
         # The margin lets removal die away toward a steady state with no event from noise.
-        flux = self.faces[0].flux(given, layer.base + value)
+        flux = self.flux_at_top(given)
         margin = 10 * self.resolution.tiny * flux / self.transitions[-1].latent_heat
         if flux <= 0 or body.removal_rate < -margin:
             return Change("stops leaving", layer.phase + 1, partial(replace, body, ablating=False))
@@ -112,9 +112,13 @@ class Topology:
 
     def past_corner(self, body: Body, before: Conditions, after: Conditions) -> Body:
         """A jump in the flux goes into removal, as conduction cannot change at once."""
-        top, wall = self.transitions[-1], self.faces[0]
-        jump = wall.flux(after, top.temperature) - wall.flux(before, top.temperature)
-        return replace(body, removal_rate=body.removal_rate + jump / top.latent_heat)
+        jump = self.flux_at_top(after) - self.flux_at_top(before)
+        rate = body.removal_rate + jump / self.transitions[-1].latent_heat
+        return replace(body, removal_rate=rate)
+
+    def flux_at_top(self, given: Conditions) -> float:
+        """What the wall takes in at the temperature at which it ablates."""
+        return self.faces[0].flux(given, self.transitions[-1].temperature)
 
     def _ablating(self, body: Body) -> Body:
         body = with_surface(body, 0, self.transitions[-1].temperature)
