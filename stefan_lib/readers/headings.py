@@ -32,7 +32,7 @@ _NAMES = {
     "amount": r".*(frac|vof|alpha|area|vol|mass).*",
     "front": r"[sr]\d?|.*(front|interface|position|radius).*|x\d?",
     "not a front": r".*(exact|analyt|theor|ref|err|veloc|speed|(?<!integ)rate|temp|flux).*"
-    r"|t(int|front).*|dt",
+    r"|t(int|front).*|dt|deltat(ime)?|iters.*",
 }
 FIELDS = ("temperature", "velocity", "density", "pressure", "fraction")
 _AXES = ("x", "y", "z", "arc", "radius", "time")

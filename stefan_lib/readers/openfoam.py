@@ -12,11 +12,15 @@ from pathlib import Path
 
 import numpy as np
 
+from stefan_lib.model.errors import InputError
 from stefan_lib.readers.headings import NUMBER, headed
 from stefan_lib.readers.record import Array, Column, Record
 from stefan_lib.readers.rows import check_size, only_rows
 
 _PROBE = re.compile(rf"(?m)^\s*#\s*Probe\s+\d+\s*\(\s*({NUMBER})\s+({NUMBER})\s+({NUMBER})\s*\)")
+_PROBES_BY_AXIS = re.compile(  # as early versions write them
+    "(?m)^" + "".join(rf"#\s*{axis}((?:[ \t]+{NUMBER})+)\s*" for axis in "xyz") + r"#\s*Time"
+)
 _TABLE = re.compile(r"(?m)^# Time {2,}\t.*[^\d\s]")
 _HEAD_OF_A_TABLE = re.compile(r"\s*(?:#.*\n\s*)*?# Time {2,}\t.*[^\d\s].*\n\s*\d")
 _USUAL = r"T|p|p_rgh|U|rho|[TU]\.\w+"
@@ -26,7 +30,14 @@ _NOT_FOUND = -1e300  # what a probe outside the mesh reads
 
 
 def recognises(text: str) -> bool:
-    return bool(_PROBE.search(text[:10_000]) or _HEAD_OF_A_TABLE.match(text[:100_000]))
+    head = text[:100_000]
+    return bool(_positions(head) or _HEAD_OF_A_TABLE.match(head))
+
+
+def _positions(head: str) -> list[tuple[str, ...]]:
+    """Each probe's x, y and z."""
+    by_axis = _PROBES_BY_AXIS.search(head)
+    return list(zip(*map(str.split, by_axis.groups()))) if by_axis else _PROBE.findall(head)
 
 
 def time_of(folder: Path) -> float | None:
@@ -50,8 +61,10 @@ def read(lines: Sequence[str], path: Path) -> Record:
     body = [line.replace("(", " ").replace(")", " ") for line in lines]
     rows = only_rows(body)
     head = "\n".join(lines[: rows.found[0]])
-    if positions := _PROBE.findall(head):
+    if positions := _positions(head):
         return _probes(rows.columns(), np.array(positions, dtype=float), path)
+    if not _TABLE.search(head):
+        raise InputError("the probes' positions must come before the rows")
     names = [name.strip() for name in _TABLE.findall(head)[-1].lstrip("#").split("\t")]
     entries = re.findall(r"\([^)]*\)|\S+", lines[rows.found[0]])
     names = [name for name in names if name]

@@ -7,7 +7,7 @@ import numpy as np
 
 from stefan_lib.model.errors import InputError
 from stefan_lib.readers.headings import NUMBER, means
-from stefan_lib.readers.lookup import named, numbered, numeric, one_of, span, usual
+from stefan_lib.readers.lookup import listed_columns, named, numbered, numeric, one_of, span, usual
 from stefan_lib.readers.record import Column, Record
 from stefan_lib.readers.units import kind_of
 from stefan_lib.verification.options import Options
@@ -90,6 +90,11 @@ def coordinates(
     found = _along_a_line(record, by_name) or _without_names(record, options, clock)
     if not found and options.is_history:
         return {}
+    if not found and clock is not None and len(numeric(record)) == 2:
+        raise InputError(
+            "the data have a time and no position: for a history, give --probe X or --fronts; for "
+            f"a profile, choose x with --x-column ({listed_columns(record, numeric(record))})"
+        )
     i = one_of(record, found, "position", "--x-column")
     return {next((direction for direction in by_name if i in by_name[direction]), 0): i}
 
@@ -178,6 +183,9 @@ def front_columns(record: Record, options: Options, clock: int) -> list[int]:
     fronts = [i for i in others if means(record.columns[i], "front")]
     amounts = [i for i in others if means(record.columns[i], "amount")]
     rest = [i for i in others if _is_nothing_else(record.columns[i])]
+    rest = [
+        i for i in rest if kind_of(record.columns[i].unit or "") in (None, "length", "fraction")
+    ]
     if options.by_fraction:
         return [one_of(record, amounts or rest, "fraction or volume", "--column")]
     if options.scale is not None and amounts:

@@ -37,8 +37,9 @@ def diagnose(report: Report, runs: Sequence[Evidence], reference: Reference) -> 
         samples, result = run.samples, run.result
         unlike = _relative_error(samples, reference, result.expected) > _UNLIKE
         # Any coarse grid lags, so a clock is judged by the finest alone.
+        with_clock = result is ordered[-1] and result.l2 > 10 * (result.reference_error or 0.0)
         causes = _other_reading(run, reference, unlike) or _slips(
-            samples, reference, unlike, converging, with_clock=result is ordered[-1]
+            samples, reference, unlike, converging, with_clock
         )
         is_misread |= any("shifted in time" not in cause for cause in causes)
         causes = causes or _short_domain(samples, result, reference)

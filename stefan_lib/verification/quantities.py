@@ -123,12 +123,9 @@ class Quantities:
         if options.x_unit or (unit and not self.units.dimensionless):
             self.metres = converted(1.0, unit or "m", "m", "--x-unit")
         axis = options.axis
-        if (
-            axis is None
-            and len(axes) > 1
-            and means(self.record.columns[min(axes.values())], "radius")
-        ):
-            axis = space.AXES[max(axes)] if self.problem.dimensions > 1 else None
+        has_radius = means(self.record.columns[axes[min(axes)]], "radius")
+        if axis is None and has_radius and len(axes) > 1 and self.problem.dimensions > 1:
+            axis = space.AXES[max(axes)]  # as in the columns r and z
         body = space.body_among(
             self.problem,
             points,

@@ -58,7 +58,7 @@ class Body:
         offsets = (points - self.origin)[:, self.outward]
         if self.dimensions == 1:
             return self.side * offsets[:, 0]
-        return np.sqrt((offsets**2).sum(axis=1))
+        return np.hypot.reduce(np.abs(offsets), axis=1)
 
     def outward_part(self, points: Array, vectors: Mapping[int, Array]) -> Array:
         """Of a vector at each point, the component away from the wall or the centre."""

@@ -59,6 +59,10 @@ READ = {
         ),
         {"probe": 0.002},
     ),
+    "probes of an old version": (
+        f"#  x {rows([0], *X)[4:]}#  y{' 0' * 40}\n#  z{' 0' * 40}\n#  Time\n{rows([5], *T())}",
+        {},
+    ),
     "cell-centred values": (CENTRED, {"time": 5}),
     "times in the zones' titles": ("VARIABLES = X T\n" + ZONES, {"time": 5}),
     "a wall's temperature in a title": (
@@ -115,6 +119,7 @@ REFUSED = {
     "endless repeats": ("VARIABLES=X T\nZONE I=2\n99999999999*0\n", "limit"),
     "nothing to share": ("VARIABLES=X T\nZONE I=2 D=(1)\n1 2\n", "does not come before"),
     "other variables": ("VARIABLES=X T\nZONE\n0 1\nVARIABLES=T X\nZONE\n0 1\n", "different table"),
+    "a history": ("time,T\n1,300\n5,400\n", "--probe X"),
     "a lost probe": ("# Probe 0 (0 0 0)\n# Probe 1 (1 0 0)\n1 300\n5 300\n", "2 probes"),
     "a lost line of a wrapped row": (
         "".join([*WRAPPED[:35], "0.5 300 0\n", *WRAPPED[35:]]),

@@ -123,3 +123,14 @@ def test_with_ablation_x_counts_from_the_receding_surface():
     assert report.files[0].linf < 1e-5 and "receding surface" in str(report)
     (warning,) = sl.verify(problem, (x + 19.75, np.exp(-2 * x) - 1), time=10).warnings
     assert "--wall-position 19.75" in warning
+
+
+def test_a_long_record_is_left_to_the_enthalpy_method():
+    steady = sl.Schedule(np.linspace(0, 1, 300), 1 + 1e-9 * (np.arange(300) % 2))
+    times = np.linspace(0.1, 1, 10)
+    fronts = (
+        sl.solve_exact(sl.Problem(UNIT, 1, -1)).fronts(times) + 0.03 * np.sin(20 * times)[:, None]
+    )
+    report = sl.verify(sl.Problem(UNIT, steady, -1), (times, fronts), fronts=True)
+    assert "too long to track" in report.reference and not report.warnings
+    close(report.files[0].linf, 0.03, 0.05)
