@@ -56,15 +56,17 @@ def of_events(ours: list[Event], theirs: list[Event], t_end: float) -> float:
 
 def of_faces(fine: Record, coarse: Record) -> float:
     """In the heat through either face; and in its temperature, if there is no front to go by."""
-    error = _gap(fine, coarse, fine.totals.heat.cumsum(axis=0), coarse.totals.heat.cumsum(axis=0))
-    if fine.totals.counts.max() > 1:
-        return error
-    free = np.isnan(fine.steps.start[0, :, 0])
-    return max(error, _gap(fine, coarse, fine.totals.surface * free, coarse.totals.surface * free))
 
+    def gaps(ours: Array, theirs: Array, round_off: float) -> Array:
+        there = [np.interp(coarse.totals.time, fine.totals.time, column) for column in ours.T]
+        largest = np.abs(np.transpose(there) - theirs).max(axis=0)
+        return largest / max(np.ptp(ours), largest.max(), 1e3 * round_off)
 
-def _gap(fine: Record, coarse: Record, ours: Array, theirs: Array) -> float:
-    """The largest difference in either column, over the range of both."""
-    there = [np.interp(coarse.totals.time, fine.totals.time, column) for column in ours.T]
-    gap = np.abs(np.transpose(there) - theirs).max()
-    return float(gap / max(np.ptp(ours), gap, 1e-300))
+    slack, heat = fine.body.law.slack, fine.totals.heat.cumsum(axis=0)
+    errors = gaps(heat, coarse.totals.heat.cumsum(axis=0), slack[0] * fine.body.mass[1:3].sum())
+    if fine.totals.counts.max() == 1:
+        free = np.isnan(fine.steps.start[0, :, 0])
+        errors = np.append(
+            errors, gaps(fine.totals.surface, coarse.totals.surface, slack[-1])[free]
+        )
+    return float(errors.max())

@@ -27,7 +27,7 @@ KINK = 1.5  # slopes that differ by more than this factor: under 2, Newton's met
 SETTLED = 1e-6  # a relative change of an area or a radiating temperature that ends the iteration
 ATTEMPTS = 30  # whole corrections in which the areas may settle
 TURNS = 8  # that a node may make at knots, before it is taken to be going round in circles
-MOST_LEEWAY = 1e9  # times the law's slack
+NOISE = 1e10  # times the law's slack: the largest correction that may be put down to round-off
 
 
 @compiled
@@ -41,16 +41,16 @@ def piece_at(law: Law, piece: int, u: float) -> int:
 
 
 @compiled
-def share_to_kink(law: Law, piece: int, u: float, target: float, leeway: float) -> float:
+def share_to_kink(law: Law, piece: int, u: float, target: float) -> float:
     """The share of the way from `u` to `target` that ends just past the first kink, or else 1."""
     slope = law.slope[piece]
-    while not law.low[piece] - leeway <= target <= law.high[piece] + leeway:
+    while not law.low[piece] <= target <= law.high[piece]:
         if target > u:
-            edge, piece = law.high[piece] + leeway + law.slack[piece], piece + 1
+            edge, piece = law.high[piece] + law.slack[piece], piece + 1
         else:
-            edge, piece = law.low[piece] - leeway - law.slack[piece], piece - 1
+            edge, piece = law.low[piece] - law.slack[piece], piece - 1
         if law.slope[piece] > KINK * slope or slope > KINK * law.slope[piece]:
-            return min((edge - u) / (target - u), 1.0)
+            return min((edge - u) / (target - u), 1.0) if (edge > u) == (target > u) else 0.0
     return 1.0
 
 
@@ -175,7 +175,7 @@ def implicit_euler(body: Body, state: State, before: Array, dt: float, faces: Ar
                 if not math.isfinite(target[i]):
                     return False
                 straight = False
-                own = share_to_kink(law, piece[i], u[i], target[i], leeway[i])
+                own = share_to_kink(law, piece[i], u[i], target[i])
                 if own < share:
                     share, stop = own, i
         settled = True
@@ -196,14 +196,16 @@ def implicit_euler(body: Body, state: State, before: Array, dt: float, faces: Ar
                     piece[i] = piece_at(law, piece[i], u[i])
             return True
         for i in range(back + 1):
-            u[i] += share * (target[i] - u[i])
-            k = piece[i]
-            if not law.low[k] - leeway[i] <= u[i] <= law.high[k] + leeway[i]:
+            k, correction = piece[i], target[i] - u[i]
+            u[i] += share * correction
+            margin = 0.0 if i == stop else leeway[i]
+            if not law.low[k] - margin <= u[i] <= law.high[k] + margin:
                 piece[i] = piece_at(law, k, u[i])
                 if (piece[i] > k) != (turns[i] % 2 == 1):
                     turns[i] += 1
-                if turns[i] > TURNS:  # Round-off can send a node to and fro at a knot: let it be.
-                    leeway[i] = min(4 * (leeway[i] + law.slack[k]), MOST_LEEWAY * law.slack[k])
+                if turns[i] > TURNS and abs(correction) < NOISE * law.slack[k]:
+                    # Round-off sends this node to and fro at a knot: let it stay on one side.
+                    leeway[i] = max(leeway[i], 2 * abs(correction))
         for i in range(back):
             flow[i] += share * (new_flow[i] - flow[i])
 
@@ -217,7 +219,7 @@ def implicit_euler(body: Body, state: State, before: Array, dt: float, faces: Ar
 
 @compiled
 def survey(law: Law, u: Array, piece: Indices) -> tuple[tuple[int, int, int, int], float, float]:
-    """A pattern that changes when a layer comes or goes, but not as a front moves; and T's range."""
+    """A pattern that changes as layers come and go, but not as fronts move; and T's range."""
     rungs, crowding, last, coldest, hottest = 0, 0, law.rung[piece[0]], u[0], u[0]
     for i in range(len(u)):
         k = piece[i]

@@ -19,7 +19,7 @@ Indices = NDArray[np.integer[Any]]
 
 PIECE = np.uint32  # numba looks up an unsigned index sooner, as it cannot count from the end
 BEND = 0.01  # the most by which a property may change within a piece, as a logarithm
-SLACK = 1e-13  # of the material's enthalpies: how far round-off may carry a node past a knot
+SLACK = 2e-15  # of the material's enthalpies: how far round-off may carry a node past a knot
 
 
 class Law(NamedTuple):
@@ -86,7 +86,7 @@ def tabulate(zones: Sequence[Zone], base: float) -> Law:
 
     capacity = (pieces.heat[pure] / warming[pure]).min()
     leeway = SLACK * max(np.abs(h[1:-1]).max(), capacity)
-    slack = np.append(np.full(len(every), leeway), np.full(len(pure), leeway / capacity))
+    slack = np.append(np.full(len(every), leeway), np.full(len(pure), 50 * leeway / capacity))
     low, high = np.append(h[:-1], T[pure]), np.append(h[1:], T[pure + 1])
     u = np.where(near_end, high, low)
     low[[0, len(every)]], high[[len(every) - 1, -1]] = -np.inf, np.inf

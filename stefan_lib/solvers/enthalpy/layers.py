@@ -74,10 +74,11 @@ def read(
                 if not law.sharp[bound] and phi != last_phi:
                     part = min(max((law.bound_phi[bound] - last_phi) / (phi - last_phi), 0.0), 1.0)
                     shift = (part * (mass[i - 1] + mass[i]) - mass[i - 1]) / 2
+                shift = max(shift, last_m - m)  # fronts keep their order
                 room = shift * (v - swell if shift > 0 else last_v)
                 if law.is_range[zone] and way > 0:  # What a range gains at its hot edge is hot.
                     hot_mass, hot_volume = hot_mass + shift, hot_volume + room
-                last_m, last_volume = max(last_m, m + shift), max(last_volume, volume + room)
+                last_m, last_volume = m + shift, max(last_volume, volume + room)
                 found.append((zone, last_m, last_volume, hot_mass, hot_volume))
                 zone, volume, hot_mass, hot_volume = zone + way, volume - shift * swell, 0.0, 0.0
                 if law.is_range[zone] and way < 0:
@@ -94,12 +95,15 @@ def read(
                 if zone < other:
                     own_m, own_volume = mass[i] - own_m, mass[i] * v - own_volume
                 if (rung[i + 1] - rung[i]) * (other - zone) < 0:  # all of a thin layer, midway
-                    found.append((zone, m + own_m / 2, volume + own_volume / 2, 0.0, 0.0))
-                    last_m = m + mass[i] - own_m / 2
-                    last_volume = volume + mass[i] * v - own_volume / 2
+                    last_m = max(last_m, m + own_m / 2)
+                    last_volume = max(last_volume, volume + own_volume / 2)
+                    found.append((zone, last_m, last_volume, 0.0, 0.0))
+                    last_m = max(last_m, m + mass[i] - own_m / 2)
+                    last_volume = max(last_volume, volume + mass[i] * v - own_volume / 2)
                     found.append((other, last_m, last_volume, 0.0, 0.0))
                 else:
-                    last_m, last_volume = m + own_m, volume + own_volume
+                    last_m = max(last_m, m + own_m)
+                    last_volume = max(last_volume, volume + own_volume)
                     found.append((zone, last_m, last_volume, 0.0, 0.0))
                     zone = other
             m, volume, last_phi, last_v = m + mass[i], volume + mass[i] * v, phi, v

@@ -15,8 +15,8 @@ from stefan_lib.solvers.enthalpy.layers import MASS, VOLUME, layers_of
 from stefan_lib.solvers.enthalpy.record import Record
 from stefan_lib.solvers.flow import Array
 
-_NEAR = np.geomspace(1e-4, 0.05, 40)
-SHARES = np.concatenate([[0], _NEAR, np.linspace(0.06, 0.94, 45), 1 - _NEAR[::-1], [1]])
+_NEAR = np.geomspace(1e-16, 0.05, 300)  # an endless sphere has next to none of its mass near by
+SHARES = np.unique(np.concatenate([_NEAR, np.linspace(0, 1, 51), 1 - _NEAR[-50:]]))
 
 
 class Motion(NamedTuple):
@@ -35,7 +35,7 @@ def motion(record: Record, t: float, window: int, length: float) -> Motion:
 
     # Slices between the marks, each with its own 1/ρ.
     dm, room = np.diff(marks)
-    real = dm > 1e-12 * marks[0, :, 1:]
+    real = dm > 1e-8 * marks[0, :, 1:]
     layer, v = np.nonzero(real)[0], room[real] / dm[real]
     dm_rate, room_rate = np.diff(rates)[:, real]
     (m, volume), (m_rate, volume_rate), (m_acceleration, volume_acceleration) = (
@@ -72,7 +72,7 @@ def _mean(values: Array) -> Array:
 
 
 def _moving_marks(record: Record, t: float, window: int) -> tuple[Array, Array, Array]:
-    """The mass and the volume within each of the SHARES of each layer, and their two derivatives."""
+    """The mass and the volume within each of the SHARES of each layer, and two derivatives."""
     levels, origin = _levels(record, t, window)
     times = record.totals.time[levels]
     age = max(t, times[0]) - origin
@@ -114,7 +114,7 @@ def _levels(record: Record, t: float, window: int) -> tuple[Indices, float]:
 
 
 def _edges(record: Record, levels: Indices) -> Array:
-    """For each level, a row of the masses within the wall and each layer, and one of the volumes."""
+    """For each level, the masses within the wall and within each layer, and then the volumes."""
     layers = record.layers(levels)
     edges = np.pad([layers[..., MASS], layers[..., VOLUME]], [(0, 0), (0, 0), (1, 0)])
     edges[1, :, 0] = record.body.hollow

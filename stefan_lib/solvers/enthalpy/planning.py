@@ -62,7 +62,7 @@ def pilot_grid(start: Start, faces: Sequence[Face], corners: Array, finest: floa
 
 
 def resolves(start: Start, record: Record, edges: Array) -> bool:
-    """Whether a pilot's fronts all got past its first cells, and none went far in its first step."""
+    """Whether a pilot's fronts all got past its first cells, and none leapt after a jump."""
     for source, reach in _paths(start, record, edges):
         if abs(reach) < 100 * np.partition(np.abs(edges - source), 1)[1]:
             return False

@@ -1,0 +1,459 @@
+"""The enthalpy method, against exact solutions, tracking, conservation laws and another code."""
+
+import pickle
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+from scipy.optimize import brentq
+from scipy.special import erfc
+from support import ALUMINIUM, THREE_PHASE, TWO_PHASE, WATER, close, reference
+
+import stefan_lib as sl
+from stefan_lib.model.errors import Interrupted
+from stefan_lib.model.piecewise import Profile
+from stefan_lib.solvers.enthalpy import record
+from stefan_lib.solvers.enthalpy.events import differences
+
+CYCLE = reference("cycle")
+FULL_CYCLE = sl.Problem(
+    ALUMINIUM, sl.Schedule(CYCLE["wall_times"], CYCLE["wall_temperatures"]), 298.0
+)
+CELSIUS = sl.load_material("water", temperature_unit="C")
+DAY = 86_400.0
+QUICK = {"cells": 400, "steps": 300}
+
+
+def by_name(cases):
+    return pytest.mark.parametrize("case", cases, ids=lambda case: case["name"])
+
+
+def happenings(run):
+    return [(event.phase, event.kind) for event in run.events]
+
+
+@pytest.fixture(scope="module")
+def boiling():
+    return sl.solve_enthalpy(THREE_PHASE, t_end=5)
+
+
+# The paper's cases
+
+
+def test_the_defaults_find_the_papers_fronts_and_know_their_error(boiling):
+    t = np.linspace(1, 5, 801)
+    for run, limit in ((sl.solve_enthalpy(TWO_PHASE, t_end=5), 2e-3), (boiling, 1e-2)):
+        true = np.abs(run.fronts(t) / sl.solve_exact(run.problem).fronts(t) - 1).max()
+        assert true < limit and run.error / 10 < true < 3 * run.error
+        assert run.energy_balance().error < 1e-13 and run.energy_balance(1.234).error < 1e-13
+
+
+@pytest.mark.parametrize(
+    ("field", "limit"),
+    [
+        ("temperature", 2e-3),
+        ("enthalpy", 2e-3),
+        ("density", 1e-12),
+        ("heat_flux", 5e-3),
+        ("velocity", 1e-2),
+        ("pressure", 0.1),
+    ],
+)
+def test_each_field_is_that_of_the_exact_solution(boiling, field, limit):
+    exact, t = sl.solve_exact(THREE_PHASE), np.array([[1.0], [2.345], [3.0]])
+    x = np.array([0, 0.004, 0.009, 0.014, 0.017, 0.022, 0.04, 0.3]) * np.sqrt(t)
+    expected = getattr(exact, field)(x, t)
+    close(getattr(boiling, field)(x, t), expected, 0, limit * np.abs(expected).max())
+
+
+def test_its_answers_agree_with_each_other_between_steps(boiling):
+    vapour, liquid = fronts = boiling.fronts(2.345)
+    close(boiling.temperature(fronts, 2.345), [2767.0, 933.6], 1e-12)
+    sizes = {"solid": np.inf, "liquid": liquid - vapour, "vapour": vapour}
+    assert boiling.thicknesses(2.345) == pytest.approx(sizes)
+    masses = {phase.name: phase.density * sizes[phase.name] for phase in ALUMINIUM.phases}
+    assert boiling.masses(2.345) == pytest.approx(masses)
+    assert boiling.phases(2.345) == ("vapour", "liquid", "solid")
+    assert boiling.events == [(0.0, "liquid", "appears"), (0.0, "vapour", "appears")]
+    assert boiling.temperature(1e3, 5) == 298 and boiling.temperature(1e-9, 0) == 298
+    assert boiling.solver == "enthalpy" and "vapour appears" in repr(boiling)
+
+
+def test_the_full_cycle_has_its_five_events():
+    run = sl.solve_enthalpy(FULL_CYCLE, t_end=8)
+    assert happenings(run) == [(event["phase"], event["kind"]) for event in CYCLE["events"]]
+    close([e.time for e in run.events], [e["time"] for e in CYCLE["events"]], 0, 2e-3)
+    rows = run.fronts([mark["time"] for mark in CYCLE["fronts"]])
+    for row, mark in zip(rows, CYCLE["fronts"]):
+        close(row.compressed(), mark["positions"], 3e-3)
+        assert not row.mask[-1]
+    assert np.isin(CYCLE["wall_times"], run.times).all()
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [THREE_PHASE, FULL_CYCLE, sl.load_case("line-source")],
+    ids=["plane", "cycle", "line"],
+)
+def test_refining_converges_at_first_order(problem):
+    truth, t = sl.solve(problem, t_end=2.5), np.linspace(1, 2.5, 400)
+    assert truth.solver != "enthalpy"
+    errors = []
+    for size in (100, 800):
+        run = sl.solve_enthalpy(problem, t_end=2.5, cells=size, steps=size)
+        errors.append(np.abs(run.fronts(t) - truth.fronts(t)).max() / truth.fronts(t).max())
+        assert errors[-1] < 3 * run.error and run.cells == size
+        assert size <= len(run.times) - 1 < 1.5 * size
+    assert errors[1] < errors[0] / 5
+
+
+# Real materials, and round bodies
+
+
+@by_name(reference("real")["cases"])
+def test_ranges_and_curves_match_their_similarity_solution(case):
+    problem = sl.load_case(case["case"])
+    run, exact = sl.solve_enthalpy(problem, t_end=1, cells=800), sl.solve_exact(problem)
+    close(run.fronts(1), case["fronts_at_1s"], min(3e-3, 3 * run.error))
+    span = abs(problem.wall - problem.initial_temperature)
+    close(run.temperature(case["x"], 1), case["temperature_at_1s"], 0, 1e-3 * span)
+    assert run.phases(1) == exact.phases(1)
+    assert run.masses(1) == pytest.approx(exact.masses(1), rel=3e-3)
+    assert run.thicknesses(1) == pytest.approx(exact.thicknesses(1), rel=3e-3)
+    close(run.velocity(case["x"], 0.5), exact.velocity(case["x"], 0.5), 0.02, 1e-6)
+
+
+def test_a_density_may_jump_where_there_is_no_latent_heat():
+    phases = [sl.Phase("dense", 5, 1, 1), sl.Phase("light", 1, 2, 1)]
+    material = sl.Material("m", phases, [sl.Transition(0, 0)], temperature_unit="none")
+    for wall in (1.0, -1.0):
+        problem = sl.Problem(material, wall, -wall)
+        run, exact = sl.solve_enthalpy(problem, t_end=1), sl.solve_exact(problem)
+        close(run.fronts(1), exact.fronts(1), 1e-3)
+        close(run.temperature([0.3, 1, 2], 1), exact.temperature([0.3, 1, 2], 1), 0, 1e-3)
+
+
+@by_name(reference("round")["cases"])
+def test_round_bodies_match_another_code(case):
+    run = sl.solve_enthalpy(sl.load_case(case["case"]), t_end=case["time"])
+    masses = run.masses(case["time"])
+    close(masses["solid"] / sum(masses.values()), case["solid_share_of_mass"], 0, 2e-4)
+    assert run.energy_balance().error < 1e-13
+
+
+@by_name([case for case in reference("curved")["cases"] if "wall" in case["case"]])
+def test_a_line_source_matches_its_similarity_solution(case):
+    problem = sl.load_case(case["case"])
+    run, exact = sl.solve_enthalpy(problem, t_end=1, cells=600, steps=300), sl.solve_exact(problem)
+    close(run.fronts(1), case["fronts_at_1s"], min(5e-3, 3 * run.error))
+    close(run.energy_balance().heat_in, problem.wall.power, 1e-12)
+    r = run.fronts(0.5)[-1] * np.array([0.3, 1.2, 2])
+    close(run.temperature(r, 0.5), exact.temperature(r, 0.5), 5e-3)
+    close(run.velocity(r[1:], 0.5), exact.velocity(r[1:], 0.5), 0.02)
+
+
+def test_the_flow_round_a_swelling_sphere_obeys_rayleigh_and_plesset():
+    """Within a range, the volume gained is in proportion to the heat: here, a tenth of it."""
+    phases = [sl.Phase("solid", 1, 1, 1), sl.Phase("liquid", 1 / 201, 1, 1)]
+    paste = sl.Material("m", phases, [sl.Transition(0, 1000, 1000)], temperature_unit="none")
+    ramp = sl.HeatFlux(sl.Schedule([0, 1], [0, 100]))
+    run = sl.solve_enthalpy(sl.Problem(paste, ramp, -400, geometry="sphere", radius=1), t_end=1)
+    r, t, density = np.array([30.0, 35, 40]), 0.8, 1 / 21
+    u = 10 * t / r**2
+    close(run.velocity(r, t), u, 1e-3)
+    pressure = density * (10 / r - u**2 / 2)
+    close(run.pressure(r[:2], t, length=40), pressure[:2] - pressure[2], 2e-3)
+
+
+def test_heat_spreads_from_a_hollow_sphere_as_the_closed_form_says():
+    rock = sl.Material("rock", [sl.Phase("solid", 1, 1, 1)], [], temperature_unit="none")
+    run = sl.solve_enthalpy(sl.Problem(rock, 1.0, 0.0, geometry="sphere", radius=0.1), t_end=1)
+    r = np.array([0.1, 0.12, 0.3, 1, 3])
+    close(run.temperature(r, 1), 0.1 / r * erfc((r - 0.1) / 2), 0, 2e-4)
+    assert run.events == [] and run.fronts([0.5, 1]).shape == (2, 0) and 0 < run.error < 1e-3
+
+
+def test_a_frozen_drop_has_swollen_by_the_ratio_of_the_densities():
+    drop = sl.Problem(CELSIUS, None, 5, thickness=1e-3, back=-20, geometry="sphere")
+    run, (ice, water, _) = sl.solve_enthalpy(drop, t_end=10, **QUICK), CELSIUS.phases
+    assert happenings(run) == [("solid", "appears"), ("liquid", "vanishes")]
+    close(run.thicknesses(10)["solid"], 1e-3 * (water.density / ice.density) ** (1 / 3), 1e-12)
+    close(run.masses(10)["solid"], water.density * 4 / 3 * np.pi * 1e-9, 1e-12)
+
+
+# Faces
+
+
+def test_a_thin_slab_freezes_under_a_flux_convection_and_radiation():
+    """So thin that it has one temperature, and its cooling is a quadrature."""
+    steel = sl.load_material("steel-316l")
+    (solid, liquid), melting = steel.phases, steel.transitions[0]
+    face = sl.HeatFlux(2e4) + sl.Convection(30, 400) + sl.Radiation(0.4, 300)
+    mass = 1e-5 * liquid.density
+
+    def loss(T):
+        return 0.4 * 5.670374419e-8 * (T**4 - 300**4) + 30 * (T - 400) - 2e4
+
+    def cooling(phase, cold, hot):
+        return mass * phase.specific_heat * quad(lambda T: 1 / loss(T), cold, hot)[0]
+
+    begins = cooling(liquid, melting.temperature, 1900)
+    ends = begins + mass * melting.latent_heat / loss(melting.temperature)
+    t_end = ends + cooling(solid, 1200, melting.temperature)
+    for faces in ({"wall": face}, {"wall": sl.HeatFlux(0), "back": face}):
+        slab = sl.Problem(steel, initial_temperature=1900, thickness=1e-5, **faces)
+        run = sl.solve_enthalpy(slab, t_end=t_end, cells=200)
+        close([event.time for event in run.events], [begins, ends], 0, 1e-3 * t_end)
+        close(run.temperature(5e-6, t_end), 1200, 1e-4)
+
+
+def test_celsius_gives_what_kelvin_does():
+    runs = []
+    for water, zero in ((WATER, 273.15), (CELSIUS, 0.0)):
+        night = sl.Radiation(0.95, zero - 40) + sl.Convection(5, zero + 1)
+        runs.append(sl.solve_enthalpy(sl.Problem(water, night, zero + 2), t_end=4e4, **QUICK))
+    close(runs[0].fronts(4e4), runs[1].fronts(4e4), 1e-6)
+    assert runs[0].fronts(4e4)[0] > 1e-3
+
+
+def test_a_short_pulse_in_a_long_run_melts_what_tracking_says():
+    pulse = sl.HeatFlux(sl.Schedule([500, 500, 500.001, 500.001], [0, 5e8, 5e8, 0]))
+    problem = sl.Problem(ALUMINIUM, pulse, 298.0)
+    run, tracked = sl.solve_enthalpy(problem, t_end=1e3), sl.solve_tracking(problem, t_end=1e3)
+    assert happenings(run) == happenings(tracked) == [("liquid", "appears"), ("liquid", "vanishes")]
+    close([e.time - 500 for e in run.events], [e.time - 500 for e in tracked.events], 5e-3)
+    close(run.fronts(500.001), tracked.fronts(500.001), 2e-3)
+    close(run.energy_balance().heat_in, 5e5, 1e-9)
+
+
+def test_the_ice_of_one_cold_night_in_a_month_is_resolved():
+    air = sl.Schedule(np.array([20, 20.2, 20.4]) * DAY, [0.25, -3, 2])
+    lake = sl.Problem(CELSIUS, sl.Convection(10, air), 0.35, thickness=5)
+    run, tracked = (solve(lake, t_end=30 * DAY) for solve in (sl.solve_enthalpy, sl.solve_tracking))
+    t = np.linspace(20, 20.8, 60) * DAY
+    ours, theirs = ([each.thicknesses(time)["solid"] for time in t] for each in (run, tracked))
+    assert 5e-4 < max(theirs) < 2e-3 and happenings(run) == happenings(tracked)
+    close(ours, theirs, 0, min(3e-3, 3 * run.error) * max(theirs))
+
+
+def weather(days, seed):
+    """Hourly air temperatures in °C: a daily swing, and spells that last a few days."""
+    hours, rng = np.arange(24 * days + 1), np.random.default_rng(seed)
+    spells = np.convolve(rng.normal(size=len(hours) + 71), np.ones(72), "valid") / 2
+    return sl.Schedule(3600.0 * hours, -2 + 4 * np.sin(2 * np.pi * hours / 24) + spells)
+
+
+def explicit_ice(air, days, depth=0.4, cells=200):
+    """The ice at the end of each day, by explicit steps on equal cells."""
+    (ice, water, _), L = CELSIUS.phases, CELSIUS.transitions[0].latent_heat
+    dm, dt = water.density * depth / cells, 1.5
+    h, flux, found = np.full(cells, L + 4 * water.specific_heat), np.zeros(cells + 1), []
+    cold, warm = ice.density * ice.conductivity, water.density * water.conductivity
+    for day in range(days):
+        for outside in np.interp(DAY * day + np.arange(dt / 2, DAY, dt), air.times, air.values):
+            phi = np.minimum(h, 0) * (cold / ice.specific_heat)
+            phi += np.maximum(h - L, 0) * (warm / water.specific_heat)
+            surface = phi[0] + 20 * outside * dm / 2
+            surface /= (warm if surface > 0 else cold) + 20 * dm / 2
+            flux[0], flux[1:-1] = 20 * (outside - surface), (phi[:-1] - phi[1:]) / dm
+            h += (flux[:-1] - flux[1:]) * (dt / dm)
+        found.append(dm * np.clip(1 - h / L, 0, 1).sum() / ice.density)
+    return found
+
+
+def test_hourly_weather_gives_the_ice_of_an_explicit_loop():
+    air = weather(3, seed=3)
+    run = sl.solve_enthalpy(
+        sl.Problem(CELSIUS, sl.Convection(20, air), 4, thickness=0.4), t_end=3 * DAY
+    )
+    ice = [run.thicknesses(day * DAY)["solid"] for day in range(1, 4)]
+    close(ice, explicit_ice(air, 3), 0, 1e-4)
+    assert max(ice) > 0.01 and ("liquid", "appears") in happenings(run)
+    assert np.isin(air.times, run.times).all()
+
+
+def test_a_long_record_keeps_few_cells_and_computes_the_rest_again(monkeypatch):
+    monkeypatch.setattr(record, "KEPT", 1000)
+    air = weather(120, seed=2)
+    run = sl.solve_enthalpy(
+        sl.Problem(CELSIUS, sl.Convection(20, air), 4, thickness=5), t_end=120 * DAY
+    )
+    stored = pickle.dumps(run)
+    assert len(stored) < 8 * run.cells * len(run.times) / 4
+    copy = pickle.loads(stored)
+    assert copy.events == run.events and copy.error == run.error < 0.02
+    for t in np.array(air.times)[[2500, 100, 1700]]:  # Newton's law of cooling holds at the surface
+        close(copy.heat_flux(0, t), 20 * (air(t) - copy.temperature(0, t)), 1e-6)
+        assert copy.temperature(0.03, t) == run.temperature(0.03, t)
+
+
+# Starts
+
+
+@pytest.mark.parametrize(("wall", "new"), [(-10.0, "solid"), (10.0, "liquid")])
+def test_a_body_at_a_transition_is_in_the_phase_that_the_wall_will_change(wall, new):
+    problem = sl.Problem(CELSIUS, wall, 0.0)
+    run = sl.solve_enthalpy(problem, t_end=100, **QUICK)
+    assert happenings(run) == [(new, "appears")]
+    close(run.fronts(100), sl.solve_exact(problem).fronts(100), 1e-3)
+
+
+def test_a_body_on_the_edge_of_a_range_leaves_it_without_a_front():
+    alloy = ALUMINIUM.vary("melting", width=20.0)
+    run = sl.solve_enthalpy(
+        sl.Problem(alloy, 930.0, alloy.transitions[0].solidus), t_end=1, **QUICK
+    )
+    assert run.phases(1) == ("solid-liquid",) and run.events == []
+
+
+def test_a_start_in_three_phases_carries_on_as_the_exact_solution():
+    exact = sl.solve_exact(THREE_PHASE)
+    x = np.union1d(np.linspace(0, 0.15, 3000), exact.fronts(1))
+    start = Profile(x, exact.temperature(x, 1))
+    run = sl.solve_enthalpy(replace(THREE_PHASE, initial_temperature=start), t_end=2, cells=1000)
+    close(run.fronts(0), exact.fronts(1), 1e-9)
+    close(run.fronts([0.5, 2]), exact.fronts([1.5, 3]), 3e-3)
+    assert run.events == []
+
+
+def test_ice_on_water_at_its_melting_point_thickens_as_the_quasi_steady_law_says():
+    lake = sl.Problem(CELSIUS, -1.0, lambda x: min(x / 0.1 - 1, 0), "liquid", thickness=1)
+    run, ice = sl.solve_enthalpy(lake, t_end=30 * DAY, **QUICK), CELSIUS.phases[0]
+    latent = CELSIUS.transitions[0].latent_heat + ice.specific_heat / 3
+    close(
+        run.fronts(30 * DAY) ** 2,
+        0.1**2 + 60 * DAY * ice.conductivity / (ice.density * latent),
+        3e-4,
+    )
+
+
+def test_an_insulated_slab_comes_to_the_rest_that_its_energy_demands():
+    slab = sl.Problem(CELSIUS, sl.HeatFlux(0), lambda x: -10 if x < 0.01 else 5, thickness=0.02)
+    run, (ice, water, _) = sl.solve_enthalpy(slab, t_end=1e5, **QUICK), CELSIUS.phases
+    surplus = 0.01 * (
+        5 * water.density * water.specific_heat - 10 * ice.density * ice.specific_heat
+    )
+    melted = surplus / CELSIUS.transitions[0].latent_heat
+    close(run.masses(1e5)["solid"], 0.01 * ice.density - melted, 1e-6)
+    assert run.events == []
+
+
+def test_a_layer_with_almost_no_mass_is_found():
+    phases = [sl.Phase("liquid", 1e4, 400, 1e4), sl.Phase("vapour", 0.1, 0.01, 100)]
+    film = sl.Problem(sl.Material("m", phases, [sl.Transition(3000, 1e6)]), 3010.0, 500.0)
+    close(sl.solve_enthalpy(film, t_end=1).fronts(1), sl.solve_exact(film).fronts(1), 5e-3)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "vanished", "appeared"),
+    [
+        ([(1, 1e-9), (0, 1e-3), (1, 9)], [(1, 9)], [0], []),  # the two liquids merge
+        ([(0, 9)], [(2, 0), (1, 0), (0, 9)], [], [1, 2]),
+        ([(1, 0), (0, 1e-3), (1, 9)], [(0, 1e-3), (1, 9)], [1], []),
+        ([(0, 9)], [(1, 9)], [0], [1]),
+    ],
+)
+def test_events_are_the_least_that_turns_one_list_of_layers_into_the_next(
+    old, new, vanished, appeared
+):
+    assert differences(old, new) == (vanished, appeared)
+
+
+# When things go wrong
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"t_end": 0}, "t_end must be positive"),
+        ({"t_end": np.inf}, "t_end must be finite"),
+        ({"cells": 3}, "at least 4"),
+        ({"cells": 10.5}, "whole number"),
+        ({"cells": 10**9}, "beyond the limit"),
+        ({"steps": 10**12}, "beyond the limit"),
+        ({"cells": 50_000, "steps": 10**6}, "too many"),
+    ],
+)
+def test_bad_sizes_are_refused(arguments, message):
+    with pytest.raises(sl.InputError, match=message):
+        sl.solve_enthalpy(TWO_PHASE, **{"t_end": 1} | arguments)
+
+
+def test_what_it_cannot_take_is_sent_to_a_solver_that_can():
+    with pytest.raises(sl.InputError, match="solve_exact"):
+        sl.solve_enthalpy(sl.Problem(WATER, 263.0, 268.0, "liquid"), t_end=1)
+    with pytest.raises(sl.InputError, match="solve_tracking"):
+        sl.solve_enthalpy(sl.Problem(ALUMINIUM, sl.HeatFlux(1e9), 298.0, ablation=True), t_end=1)
+
+
+def test_a_wall_that_gets_too_hot_warns():
+    with pytest.warns(sl.StefanWarning, match="ablation=True"):
+        sl.solve_enthalpy(sl.Problem(WATER, sl.HeatFlux(1e4), 263.0), t_end=3600, **QUICK)
+
+
+def test_a_light_layer_that_the_default_cells_cannot_hold_warns():
+    phases = [
+        sl.Phase("a", 1e4, 50, 500),
+        sl.Phase("b", 0.1, 0.02, 500),
+        sl.Phase("c", 1e4, 50, 500),
+    ]
+    material = sl.Material("m", phases, [sl.Transition(1000, 1e5), sl.Transition(2000, 1e5)])
+    problem = sl.Problem(material, 3000.0, 300.0)
+    with pytest.warns(sl.StefanWarning, match="may be off by"):
+        run = sl.solve_enthalpy(problem, t_end=1)
+    assert run.error > 0.1
+
+
+def test_a_run_stops_at_absolute_zero_and_keeps_what_it_had():
+    solid = ALUMINIUM.phases[0]
+    with pytest.raises(sl.SolverError, match="absolute zero") as caught:
+        sl.solve_enthalpy(sl.Problem(ALUMINIUM, sl.HeatFlux(-1e7), 298.0), t_end=10, **QUICK)
+
+    def wall(t):
+        return 298 - 2e7 * np.sqrt(solid.diffusivity * t / np.pi) / solid.conductivity
+
+    run = caught.value.partial
+    close(caught.value.time, brentq(wall, 0, 10), 0.03)
+    close(run.temperature(0, 0.1), wall(0.1), 1e-3)
+    assert run.error is None and run.t_end == caught.value.time
+
+
+def test_a_function_that_fails_stops_the_run_there():
+    problem = sl.Problem(ALUMINIUM, lambda t: 2200.0 if t < 0.7 else 1 / 0, 298.0)
+    with pytest.raises(sl.SolverError, match="ZeroDivisionError") as caught:
+        sl.solve_enthalpy(problem, t_end=1, **QUICK)
+    close(caught.value.time, 0.7, 1e-12)
+    close(caught.value.partial.fronts(0.7), sl.solve_exact(TWO_PHASE).fronts(0.7), 5e-3)
+    with pytest.raises(sl.InputError, match="ZeroDivisionError"):
+        sl.solve_enthalpy(replace(problem, wall=lambda t: 1 / 0), t_end=1)
+
+
+def test_an_interrupt_hands_over_the_run_so_far(monkeypatch):
+    march = record.kernel.march
+
+    def interrupted(body, state, steps, first, last, room):
+        if len(body.mass) == 1002 and steps.times[first] > 1:
+            raise KeyboardInterrupt
+        return march(body, state, steps, first, last, room)
+
+    monkeypatch.setattr(record.kernel, "march", interrupted)
+    with pytest.raises(Interrupted) as caught:
+        sl.solve_enthalpy(TWO_PHASE, t_end=5, cells=1000)
+    run, exact = caught.value.partial, sl.solve_exact(TWO_PHASE)
+    assert 1 < run.t_end < 5 and run.error is None
+    close(run.temperature(0.003, run.t_end), exact.temperature(0.003, run.t_end), 1e-3)
+
+
+def test_progress_is_shown_only_when_asked(capsys):
+    sl.solve_enthalpy(TWO_PHASE, t_end=1, cells=50, steps=50)
+    assert capsys.readouterr() == ("", "")
+    sl.solve_enthalpy(TWO_PHASE, t_end=1, cells=50, steps=50, progress=True)
+    assert "100%" in capsys.readouterr().err
+
+
+def test_numba_is_loaded_only_on_first_use():
+    code = "import sys, stefan_lib.solvers.enthalpy; assert 'numba' not in sys.modules"
+    subprocess.run([sys.executable, "-c", code], check=True)
