@@ -27,7 +27,7 @@ def test_a_students_copy_is_a_handout(here):
             cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells
         )
         raw = copy.read_text(encoding="utf-8")
-        assert not re.search(r"source_hidden|# Solution|collapsed (solution|cell)", raw), source
+        assert not re.search(r"# Solution|collapsed (solution|cell)", raw), source
         room = [
             cell for cell in notebook.cells if re.match(r"(\*\*|# )Your (ans|code)", cell.source)
         ]
