@@ -146,11 +146,16 @@ def _fit(ages: Array, samples: Array, age: float) -> tuple[Array, Array, Array]:
     root = np.sqrt(max(age, 1e-200))
     offsets = np.sqrt(ages) - root
     width = np.abs(offsets).max() or 1.0
-    powers = np.vander(offsets / width, min(4, len(np.unique(offsets))), increasing=True)
     weights = np.sin(np.linspace(0, np.pi, len(ages) + 2)[1:-1, None])
     changes = (samples - samples[0]).reshape(len(ages), -1)
-    fit = np.linalg.pinv(weights * powers) @ (weights * changes)
-    miss = np.abs(powers @ fit - changes).mean(axis=0).reshape(samples.shape[1:])
-    slope, bend = np.pad(fit, [(0, 3), (0, 0)])[1:3].reshape(2, *samples.shape[1:])
+
+    def polynomial(terms: int) -> tuple[Array, Array]:
+        powers = np.vander(offsets / width, min(terms, len(np.unique(offsets))), increasing=True)
+        fit = np.linalg.pinv(weights * powers) @ (weights * changes)
+        return np.pad(fit, [(0, 3), (0, 0)])[1:3], np.abs(powers @ fit - changes).mean(axis=0)
+
+    (cubic, miss), (quartic, lesser_miss) = polynomial(4), polynomial(5)
+    smooth = lesser_miss < miss / 3  # Where there are no stairs, one more term is a gain.
+    slope, bend = np.where(smooth, quartic, cubic).reshape(2, *samples.shape[1:])
     rate = slope / width / (2 * root)
-    return rate, (bend / width**2 - rate) / (2 * root**2), miss
+    return rate, (bend / width**2 - rate) / (2 * root**2), miss.reshape(samples.shape[1:])
