@@ -10,6 +10,7 @@ from stefan_lib.model.problem import Problem
 from stefan_lib.solvers.enthalpy.body import Shape
 from stefan_lib.solvers.enthalpy.layers import VOLUME, ZONE
 from stefan_lib.solvers.enthalpy.record import Record
+from stefan_lib.solvers.enthalpy.steps import HELD
 from stefan_lib.solvers.flow import Array
 from stefan_lib.solvers.solution import Event
 
@@ -65,7 +66,7 @@ def of_faces(fine: Record, coarse: Record) -> float:
     slack, heat = fine.body.law.slack, fine.totals.heat.cumsum(axis=0)
     errors = gaps(heat, coarse.totals.heat.cumsum(axis=0), slack[0] * fine.body.mass[1:3].sum())
     if fine.totals.counts.max() == 1:
-        free = np.isnan(fine.steps.start[0, :, 0])
+        free = np.isnan(fine.steps.start[0, :, HELD])
         errors = np.append(
             errors, gaps(fine.totals.surface, coarse.totals.surface, slack[-1])[free]
         )

@@ -12,13 +12,14 @@ edits in others.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from stefan_lib.solvers.compiling import compiled
 from stefan_lib.solvers.enthalpy.body import Body, Levels, State
 from stefan_lib.solvers.enthalpy.law import Indices, Law
-from stefan_lib.solvers.enthalpy.steps import Steps
+from stefan_lib.solvers.enthalpy.steps import EMITTANCE, GAIN, HELD, TRANSFER, Steps
 from stefan_lib.solvers.flow import Array
 
 GAMMA = 1 - math.sqrt(0.5)  # of Alexander's two-stage method, which is L-stable and of second order
@@ -28,6 +29,14 @@ SETTLED = 1e-6  # a relative change of an area or a radiating temperature that e
 ATTEMPTS = 30  # whole corrections in which the areas may settle
 TURNS = 8  # that a node may make at knots, before it is taken to be going round in circles
 NOISE = 1e10  # times the law's slack: the largest correction that may be put down to round-off
+
+
+class Links(NamedTuple):
+    """What lies between each node and the next."""
+
+    resistance: Array
+    volume: Array  # within that place
+    moving: bool  # whether the areas change with the volumes
 
 
 @compiled
@@ -88,6 +97,89 @@ def area(dimensions: int, volume: float) -> float:
 
 
 @compiled
+def solve_linear(
+    body: Body, state: State, before: Array, dt: float, faces: Array, links: Links, aim: State
+) -> None:
+    """Put in `aim` the end of the step, were φ(u) the straight line of each node's present piece.
+
+    This is the Thomas algorithm, on a ladder of resistors. It works with the flows, so that no heat
+    is lost, not even to the round-off of a tiny cell's φ. In a plane, ignore what is `moving`.
+    """
+    law, mass, (u, piece, flow) = body.law, body.mass, state
+    (resistance, volume, moving), back = links, len(u) - 1
+    power = 2 - 2 / body.dimensions  # A² grows as this power of the volume within
+    work = np.zeros((6, back + 1))
+    phi, offer, parting = work[0], work[1], work[2]
+    by_volume, swelling, swollen = work[3], work[4], work[5]
+    before[0], before[back] = u[0], u[back]  # a face has no memory
+    for i in range(back + 1):
+        k = piece[i]
+        phi[i] = law.phi[k] + law.slope[k] * (before[i] - law.u[k])
+
+    # Inward from the back, sum up all that lies beyond a node by the flow that it draws:
+    # drawn + conductance Δφ + widening ΔV, if that node's φ rises by Δφ and the volume by ΔV.
+    r = resistance[-1]
+    if math.isnan(faces[1, HELD]):
+        flux, falls = exchange(faces[1], u[back], body.kelvin, law.slope[piece[back]])
+        surface = area(body.dimensions, volume[-1])
+        conductance = surface * falls / (1 + r * surface * falls)
+        drawn = -surface * flux / (1 + r * surface * falls)
+    else:
+        conductance, drawn = 1 / r, 0.0
+    drawn += conductance * (phi[back - 1] - phi[back])
+    widening = conductance * r * power * flow[-1] / volume[-1] if moving else 0.0
+    for i in range(back - 1, 0, -1):
+        k, r = piece[i], resistance[i - 1]
+        rise = law.slope[k] * dt / mass[i]  # of the cell's φ, for each watt that it keeps
+        stiffness = 1 + rise * conductance
+        if moving and widening * law.dv[k] > 0:  # Its swelling counts, where that steadies it.
+            swelling[i], swollen[i] = law.dv[k] * dt, law.dv[k] * mass[i] * (before[i] - u[i])
+            drawn, stiffness = drawn + widening * swollen[i], stiffness + widening * swelling[i]
+        offer[i], by_volume[i], parting[i] = drawn, widening, 1 / stiffness
+        series = 1 / (rise + r * stiffness)
+        conductance = stiffness * series
+        drawn = conductance * (phi[i - 1] - phi[i]) + rise * series * drawn
+        if moving and i > 1:
+            own = r * power * flow[i - 1] / volume[i - 1]
+            widening = rise * series * widening + conductance * own
+
+    # That gives the flow through the wall. Outward, each cell keeps a part and passes on the rest.
+    aim.u[0], aim.u[back] = u[0], u[back]
+    if math.isnan(faces[0, HELD]):
+        flux, falls = exchange(faces[0], u[0], body.kelvin, law.slope[piece[0]])
+        lift = (body.wall_area * flux - drawn) / (conductance + body.wall_area * falls)
+        drawn = body.wall_area * (flux - falls * lift)
+        aim.u[0] += lift / law.slope[piece[0]]
+    aim.flow[0], passing, growth = drawn, drawn, 0.0
+    for i in range(1, back):
+        if moving:
+            offer[i] += by_volume[i] * growth
+        kept = (passing - offer[i]) * parting[i]
+        passing, growth = passing - kept, growth + swollen[i] + swelling[i] * kept
+        aim.u[i], aim.flow[i] = before[i] + kept * dt / mass[i], passing
+    if math.isnan(faces[1, HELD]):
+        last = back - 1
+        inside = phi[last] + law.slope[piece[last]] * (aim.u[last] - before[last])
+        aim.u[back] += (inside - resistance[last] * passing - phi[back]) / law.slope[piece[back]]
+
+
+@compiled
+def has_settled(body: Body, state: State, faces: Array, links: Links, target: Array) -> bool:
+    """Whether going to `target` hardly changes what is curved: radiation, and the areas."""
+    for side, node in enumerate((0, -1)):
+        change, absolute = target[node] - state.u[node], state.u[node] + body.kelvin
+        if faces[side, EMITTANCE] > 0 and abs(change) > SETTLED * abs(absolute):
+            return False
+    if links.moving:
+        growth = 0.0
+        for i in range(1, len(target) - 1):
+            growth += body.mass[i] * body.law.dv[state.piece[i]] * (target[i] - state.u[i])
+            if abs(growth) > SETTLED * links.volume[i]:
+                return False
+    return True
+
+
+@compiled
 def implicit_euler(body: Body, state: State, before: Array, dt: float, faces: Array) -> bool:
     """Solve m (h − before) = dt (inflow − outflow), from and into `state`. False if that fails.
 
@@ -96,124 +188,57 @@ def implicit_euler(body: Body, state: State, before: Array, dt: float, faces: Ar
     every such correction lowers, so the iteration cannot cycle.
     """
     law, mass, (u, piece, flow) = body.law, body.mass, state
-    back = len(u) - 1
-    resistance, volume = (mass[:-1] + mass[1:]) / 2, np.ones(back)
-    warming = dt / mass  # of a cell's enthalpy, for each watt that it keeps
-    power = 2 - 2 / body.dimensions  # A² grows as this power of the volume within
-    phi, target, new_flow = np.empty(back + 1), np.empty(back + 1), np.empty(back)
-    offer, by_volume, parting = np.empty(back), np.empty(back), np.empty(back)
-    swelling, swollen = np.zeros(back), np.zeros(back)
-    for node, face in ((0, faces[0]), (back, faces[1])):
-        if not math.isnan(face[0]):
-            u[node], piece[node] = face[0], piece_at(law, piece[node], face[0])
+    nodes, attempts = len(u), 0
+    links = Links((mass[:-1] + mass[1:]) / 2, np.ones(nodes - 1), body.dimensions > 1)
+    aim = State(np.empty(nodes), piece, np.empty(nodes - 1))
+    leeway, turns = np.zeros(nodes), np.zeros(nodes, dtype=np.int64)
+    for side, node in enumerate((0, -1)):
+        held = faces[side, HELD]
+        if not math.isnan(held):
+            u[node], piece[node] = held, piece_at(law, piece[node], held)
 
-    leeway, turns = np.zeros(back + 1), np.zeros(back + 1, dtype=np.int64)
-    curved, attempts = body.dimensions > 1, 0
-    for _ in range(1000 + 200 * back * len(law.bounds) + 10 * back):
-        # Replace φ(u) by the straight line of each node's piece, and take that at `before`.
-        if curved:
-            measure(body, state, volume, resistance)
-        before[0], before[back] = u[0], u[back]  # a face has no memory
-        for i in range(back + 1):
-            k = piece[i]
-            phi[i] = law.phi[k] + law.slope[k] * (before[i] - law.u[k])
+    for _ in range(1000 + 200 * nodes * len(law.is_range)):
+        if links.moving:
+            measure(body, state, links.volume, links.resistance)
+        solve_linear(body, state, before, dt, faces, links, aim)
 
-        # The Thomas algorithm, on a ladder of resistors. Inward from the back, sum up all that lies
-        # beyond a node by the flow that it draws: drawn + conductance Δφ + widening ΔV, if that
-        # node's φ rises by Δφ and the volume within by ΔV.
-        r = resistance[-1]
-        if math.isnan(faces[1, 0]):
-            flux, falls = exchange(faces[1], u[back], body.kelvin, law.slope[piece[back]])
-            surface = area(body.dimensions, volume[-1])
-            conductance = surface * falls / (1 + r * surface * falls)
-            drawn = -surface * flux / (1 + r * surface * falls)
-        else:
-            conductance, drawn = 1 / r, 0.0
-        drawn += conductance * (phi[back - 1] - phi[back])
-        widening = conductance * r * power * flow[-1] / volume[-1] if curved else 0.0
-        for i in range(back - 1, 0, -1):
-            k, r = piece[i], resistance[i - 1]
-            rise = law.slope[k] * warming[i]  # the same for its φ
-            if curved:  # A cell that swells widens all beyond it. Count on that if it steadies.
-                dv = law.dv[k] if widening * law.dv[k] > 0 else 0.0
-                swelling[i], swollen[i] = dv * dt, dv * mass[i] * (before[i] - u[i])
-                drawn += widening * swollen[i]
-            stiffness = 1 + rise * conductance + widening * swelling[i]
-            offer[i], by_volume[i], parting[i] = drawn, widening, 1 / stiffness
-            series = 1 / (rise + r * stiffness)
-            conductance = stiffness * series
-            drawn = conductance * (phi[i - 1] - phi[i]) + rise * series * drawn
-            if curved and i > 1:
-                own = r * power * flow[i - 1] / volume[i - 1]
-                widening = rise * series * widening + conductance * own
-
-        # That gives the flow through the wall. Outward, each cell keeps a part and passes on the
-        # rest, so that no heat is lost, not even to the round-off of a tiny cell's φ.
-        lift = 0.0
-        if math.isnan(faces[0, 0]):
-            flux, falls = exchange(faces[0], u[0], body.kelvin, law.slope[piece[0]])
-            lift = (body.wall_area * flux - drawn) / (conductance + body.wall_area * falls)
-            drawn = body.wall_area * (flux - falls * lift)
-        target[0], new_flow[0], growth = u[0] + lift / law.slope[piece[0]], drawn, 0.0
-        for i in range(1, back):
-            if curved:
-                offer[i] += by_volume[i] * growth
-            kept = (new_flow[i - 1] - offer[i]) * parting[i]
-            target[i], new_flow[i] = before[i] + kept * warming[i], new_flow[i - 1] - kept
-            growth += swollen[i] + swelling[i] * kept
-        target[back] = u[back]
-        if math.isnan(faces[1, 0]):
-            last = back - 1
-            inside = phi[last] + law.slope[piece[last]] * (target[last] - before[last])
-            lift = inside - resistance[last] * new_flow[last] - phi[back]
-            target[back] += lift / law.slope[piece[back]]
-
-        # Go toward the target, but only as far as the straight lines can be trusted.
+        # How far toward the aim can the straight lines be trusted?
         share, stop, straight = 1.0, -1, True
-        for i in range(back + 1):
-            if not law.low[piece[i]] - leeway[i] <= target[i] <= law.high[piece[i]] + leeway[i]:
-                if not math.isfinite(target[i]):
+        for i in range(nodes):
+            if not law.low[piece[i]] - leeway[i] <= aim.u[i] <= law.high[piece[i]] + leeway[i]:
+                if not math.isfinite(aim.u[i]):
                     return False
-                straight = False
-                own = share_to_kink(law, piece[i], u[i], target[i])
+                straight, own = False, share_to_kink(law, piece[i], u[i], aim.u[i])
                 if own < share:
                     share, stop = own, i
-        settled = True
-        for node, face in ((0, faces[0]), (back, faces[1])):
-            if face[3] > 0 and abs(target[node] - u[node]) > SETTLED * abs(u[node] + body.kelvin):
-                settled = False
-        if curved:
-            growth = 0.0
-            for i in range(1, back):
-                growth += mass[i] * law.dv[piece[i]] * (target[i] - u[i])
-                if abs(growth) > SETTLED * volume[i]:
-                    settled = False
-        if straight and settled:
-            copy(target, u)
-            copy(new_flow, flow)
-            for i in range(back + 1):
+        if straight and has_settled(body, state, faces, links, aim.u):
+            copy(aim.u, u)
+            copy(aim.flow, flow)
+            for i in range(nodes):
                 if leeway[i] > 0:
                     piece[i] = piece_at(law, piece[i], u[i])
             return True
-        for i in range(back + 1):
-            k, correction = piece[i], target[i] - u[i]
+
+        # Go that far, and give each node the piece that it has come to.
+        for i in range(nodes - 1):
+            flow[i] += share * (aim.flow[i] - flow[i])
+        for i in range(nodes):
+            k, correction = piece[i], aim.u[i] - u[i]
             u[i] += share * correction
             margin = 0.0 if i == stop else leeway[i]
             if not law.low[k] - margin <= u[i] <= law.high[k] + margin:
                 piece[i] = piece_at(law, k, u[i])
-                if (piece[i] > k) != (turns[i] % 2 == 1):
+                if (piece[i] > k) != (turns[i] % 2 == 1):  # It has turned round.
                     turns[i] += 1
                 if turns[i] > TURNS and abs(correction) < NOISE * law.slack[k]:
                     # Round-off sends this node to and fro at a knot: let it stay on one side.
                     leeway[i] = max(leeway[i], 2 * abs(correction))
-        for i in range(back):
-            flow[i] += share * (new_flow[i] - flow[i])
 
         # The proof holds for fixed areas. If they do not settle, leave them as they are.
         if stop < 0:
             attempts += 1
-        if curved and (attempts > ATTEMPTS or turns[stop] > TURNS):
-            curved, swelling, swollen = False, np.zeros(back), np.zeros(back)
+        if attempts > ATTEMPTS or (stop >= 0 and turns[stop] > TURNS):
+            links = Links(links.resistance, links.volume, False)
     return False
 
 
@@ -291,8 +316,8 @@ def march(
         for part in range(1, SUBSTEPS + 1):
             faces = between(start, end, part / SUBSTEPS)
             for side in range(2):  # A given flux is taken midway, to let in exactly its heat.
-                if faces[side, 2] == 0 and faces[side, 3] == 0:
-                    faces[side, 1] -= (end[side, 1] - start[side, 1]) / (2 * SUBSTEPS)
+                if faces[side, TRANSFER] == 0 and faces[side, EMITTANCE] == 0:
+                    faces[side, GAIN] -= (end[side, GAIN] - start[side, GAIN]) / (2 * SUBSTEPS)
             if not implicit_euler(body, state, u.copy(), dt / SUBSTEPS, faces):
                 return n, row
             time = steps.times[n + 1] - dt * (1 - part / SUBSTEPS)

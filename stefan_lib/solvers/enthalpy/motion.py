@@ -93,24 +93,21 @@ def _moving_marks(record: Record, t: float, window: int) -> tuple[Array, Array, 
 def _levels(record: Record, t: float, window: int) -> tuple[Indices, float]:
     """Levels round `t` with no event or jump among them, and the time of the last such before.
 
-    The window is widened for as long as the fit misses by little more than the stairs themselves.
+    It is the widest window in which the fit misses by little more than the stairs themselves.
     """
     times = record.totals.time
     firsts = np.union1d(np.flatnonzero(record.changes), record.jolts + 1)
     level = min(max(int(np.searchsorted(times, t)), 1), len(times) - 1)
     first = firsts[firsts <= level].max(initial=0)
     last = firsts[firsts > level].min(initial=len(times)) - 1
-    origin, chosen, stairs = times[max(first - 1, 0)], np.array([level]), None
+    origin, windows, misses = times[max(first - 1, 0)], [], []
     for half in np.ceil(window * 1.5 ** np.arange(7)).astype(int):
         levels = np.arange(max(first, level - half), min(last, level + half) + 1)
         edges = _edges(record, levels)
-        miss = _fit(times[levels] - origin, edges, max(t, times[first]) - origin)[2]
-        if stairs is None:
-            stairs = miss + 1e-12 * edges.max(axis=0)
-        if (miss > 1.5 * stairs).any():
-            break
-        chosen = levels
-    return chosen, origin
+        windows.append(levels)
+        misses.append(_fit(times[levels] - origin, edges, max(t, times[first]) - origin)[2])
+    stairs = np.maximum(misses[0], misses[1] / 1.5) + 1e-12 * edges.max(axis=0)
+    return [each for each, miss in zip(windows, misses) if (miss <= 2 * stairs).all()][-1], origin
 
 
 def _edges(record: Record, levels: Indices) -> Array:

@@ -10,6 +10,8 @@ from stefan_lib.model.conditions import STEFAN_BOLTZMANN
 from stefan_lib.solvers.faces import Face
 from stefan_lib.solvers.flow import Array
 
+HELD, GAIN, TRANSFER, EMITTANCE = range(4)  # the numbers of a face
+
 
 class Steps(NamedTuple):
     """`start` and `end` have, for each step and each face, the numbers (held, gain, h, εσ).
