@@ -62,10 +62,10 @@ def wait_for_the_end_of_the_stuck_case():
 
 
 @contextmanager
-def stuck_command(*options, prelude=""):
-    """The command in its own process and scratch folder, once its second case is stuck."""
+def stuck_command(*options, prelude="", cases=(1, 2, 3)):
+    """The command in its own process and scratch folder, once case 2 is stuck."""
     notebook(STUCK)
-    Path("s.toml").write_text('notebook = "mine.ipynb"\n[vary]\nn = [1, 2, 3]')
+    Path("s.toml").write_text(f'notebook = "mine.ipynb"\n[vary]\nn = {list(cases)}')
     Path("scratch").mkdir()
     program = (
         "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
@@ -211,7 +211,7 @@ def test_a_lost_scheduler_is_named(here):
 def test_an_interrupt_reaches_the_kernels_of_a_cluster(here):
     with (
         cluster_on_loopback(1) as cluster,
-        stuck_command("--scheduler", cluster.scheduler_address) as process,
+        stuck_command("--scheduler", cluster.scheduler_address, cases=[2]) as process,
     ):
         process.send_signal(signal.SIGINT)
         assert process.wait(NEVER) == 130
