@@ -382,15 +382,6 @@ def stable_phase(material: Material, temperature: float, hotter: bool = False) -
     return bisect_right(marks, temperature) if hotter else bisect_left(marks, temperature)
 
 
-def enthalpy(material: Material, phase: int, temperature: Any) -> Any:
-    """J/kg for constant specific heats, from the coldest phase at its transition (T_r = T_m)."""
-    level, start = 0.0, material.transitions[0].temperature if material.transitions else 0.0
-    for below, step in zip(material.phases[:phase], material.transitions):
-        level += below.specific_heat * (step.temperature - start) + step.latent_heat
-        start = step.temperature
-    return level + material.phases[phase].specific_heat * (temperature - start)
-
-
 def warn_beyond_data(material: Material, coldest: float, hottest: float) -> None:
     def say(verb: str, limit: float, reached: float) -> None:
         show = material.units.show

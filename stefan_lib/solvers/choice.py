@@ -12,7 +12,7 @@ from stefan_lib.solvers.solution import Solution
 from stefan_lib.solvers.tracking.solve import solve_tracking
 
 # Tracking resolves what follows each corner of the conditions, which is slow for a long record.
-MOST_TRACKED_CORNERS = 200
+MOST_TRACKED_CORNERS = 400
 
 
 def solve(problem: Problem, *, t_end: float, progress: bool = False) -> Solution:
@@ -50,12 +50,16 @@ def solve(problem: Problem, *, t_end: float, progress: bool = False) -> Solution
     return solve_with(best_solver(problem, t_end), problem, t_end, progress)
 
 
-def best_solver(problem: Problem, t_end: float) -> str:
-    """The name of the solver that `solve` picks."""
+def best_solver(problem: Problem, t_end: float, most_corners: int = MOST_TRACKED_CORNERS) -> str:
+    """The name of the solver that `solve` picks. A caller who can wait allows more corners."""
     able = solvers_for(problem, t_end)
     if not able:
         raise InputError(why_none(problem, t_end))
-    if able[0] == "tracking" and "enthalpy" in able and _is_long_record(problem, t_end):
+    if (
+        able[0] == "tracking"
+        and "enthalpy" in able
+        and _count_corners(problem, t_end) > most_corners
+    ):
         return "enthalpy"
     return able[0]
 
@@ -69,6 +73,6 @@ def solve_with(solver: str, problem: Problem, t_end: float, progress: bool = Fal
     return solve_enthalpy(problem, t_end=t_end, progress=progress)
 
 
-def _is_long_record(problem: Problem, t_end: float) -> bool:
+def _count_corners(problem: Problem, t_end: float) -> int:
     with warnings.catch_warnings(action="ignore", category=StefanWarning):  # the solver gives them
-        return len(corners(faces_of(problem), 0.0, t_end)) > MOST_TRACKED_CORNERS
+        return len(corners(faces_of(problem), 0.0, t_end))
