@@ -29,6 +29,8 @@ extensions = [
 
 nb_execution_mode = "off"
 nb_merge_streams = True
+nb_code_prompt_show = "Show the code"
+nb_code_prompt_hide = "Hide the code"
 nb_render_markdown_format = "myst"
 nb_render_image_options = {"alt": "The figure that this cell draws"}
 myst_enable_extensions = ["amsmath", "dollarmath", "html_image"]
@@ -62,11 +64,14 @@ templates_path = ["templates"]
 html_additional_pages = {"index": "index.html"}
 
 
-def collapse_solutions(app: Sphinx, name: str, source: list[str]) -> None:
-    """Fold each exercise's solution, text and code together, under one heading."""
+def fold_cells(app: Sphinx, name: str, source: list[str]) -> None:
+    """Fold each solution, text and code together, and the code that is folded in Jupyter."""
     if app.env.doc2path(name).suffix != ".ipynb":
         return
     notebook, cells = nbformat.reads(source[0], as_version=4), []
+    for cell in notebook.cells:
+        if cell.metadata.get("jupyter", {}).get("source_hidden") and not has_tag(cell, "solution"):
+            cell.metadata.tags = [*cell.metadata.get("tags", []), "hide-input"]
     for is_solution, run in groupby(notebook.cells, lambda cell: has_tag(cell, "solution")):
         if is_solution:
             opening = '<details class="solution"><summary>Solution</summary>'
@@ -96,6 +101,6 @@ def leave_equations_as_written(app: Sphinx, document: nodes.document) -> None:
 
 
 def setup(app: Sphinx) -> None:
-    app.connect("source-read", collapse_solutions)
+    app.connect("source-read", fold_cells)
     app.connect("source-read", respell_anchors)
     app.connect("doctree-read", leave_equations_as_written)

@@ -64,6 +64,9 @@ def test_a_reader_finds_the_parts_a_solution_and_the_search(site, reader):
         titles = sidebar.locator(f".caption:has(:text-is('{part}')) + ul a")
         assert [title.split(".")[0] for title in titles.all_inner_texts()] == numbers
 
+    sidebar.get_by_role("link", name="Primer 1.").click()
+    reader.get_by_text("Show the code").first.wait_for()  # that of a sketch
+
     sidebar.get_by_role("link", name="10. Parameter sweeps").click()
     solution = reader.locator("details.solution:has(.cell)").first
     solution.wait_for()
