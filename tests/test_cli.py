@@ -61,7 +61,7 @@ def test_verify_as_a_gate_in_ci(stefan, here):
             f"n{n}.csv", index=False
         )
     command = "verify case.toml n100.csv n200.csv --time 5"
-    status, out, _ = stefan(f"{command} --json --report r.html --min-order 0.9 --max-error 1.1")
+    status, out, read = stefan(f"{command} --json --report r.html --min-order 0.9 --max-error 1.1")
     one = pytest.approx(1)
     first = {
         "path": "n100.csv",
@@ -72,6 +72,7 @@ def test_verify_as_a_gate_in_ci(stefan, here):
         "linf": one,
     }
     report = json.loads(out)
+    assert "temperature in K from column 2: T" in read
     assert status == 0 and report.pop("files")[0] == first and (here / "r.html").exists()
     assert report == {"order": {"l1": one, "l2": one, "linf": one}, "warnings": []}
     assert stefan(f"{command} --min-order 1.5")[0] == stefan(f"{command} --max-error 0.9")[0] == 1

@@ -58,6 +58,8 @@ def run(args: Namespace) -> int:
         raise sl.InputError("--select takes COLUMN=VALUE")
     options["select"] = dict(pair.split("=", 1) for pair in options.get("select", ()))
     report = sl.verify(case, *files, **options)
+    if as_json:
+        print("What was read", *report.what_was_read(), sep="\n", file=sys.stderr)
     print(json.dumps(report.to_dict(), indent=2) if as_json else report)
     if page:
         from stefan_lib.plots import write_report

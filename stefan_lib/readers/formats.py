@@ -1,5 +1,6 @@
 """Telling which format a file or a folder is in, and handing it to that format's reader."""
 
+import re
 import unicodedata
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,7 @@ from stefan_lib.readers.record import Frame, Record
 
 MAX_MEGABYTES = 250  # of a text file
 _OF_ONE_TIME = (".xy", ".raw", ".csv", *meshes.FORMATS)  # other files hold histories
+_TOUCHING_MINUS = re.compile(r"-(?<=\d[eEdD][-+]\d\d-)(?=\d?\.\d)")  # Fortran's 1.0E+00-2.0E+00
 
 
 def frames(path: FilePath, narrowest: int = 2) -> list[Frame]:
@@ -40,6 +42,7 @@ def read_table(path: FilePath, narrowest: int = 2) -> list[Record]:
     if path.is_file() and (explanation := foreign.explain(_head(path))):
         raise InputError(explanation)
     text = unicodedata.normalize("NFKC", read_text(path, MAX_MEGABYTES)).replace("\u2212", "-")
+    text = _TOUCHING_MINUS.sub(" -", text)
     if tecplot.recognises(text):
         return tecplot.read(text)
     lines = text.split("\n")

@@ -85,14 +85,14 @@ def _with_unit(name: str, unit: str) -> str:
     return f"{name} [{unit}]".strip()
 
 
-def find_header(lines: Sequence[str], first_row: int, dialect: Dialect, width: int) -> Header:
-    """The nearest line above the rows that names an axis, or else the nearest that fits.
+def find_header(lines: Sequence[str], dialect: Dialect, width: int) -> Header:
+    """Of the lines above the rows, the last that names an axis, or else the last that fits.
 
     A line of units between it and the rows is joined to it.
     """
     fitting: list[Header] = []
     units = Header([""] * width, [])
-    for i in reversed(range(max(first_row - _REACH, 0), first_row)):
+    for i in reversed(range(len(lines))[-_REACH:]):
         names = headings_in(lines[i], dialect, width)
         if names is None:
             continue

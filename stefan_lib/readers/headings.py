@@ -31,8 +31,8 @@ _NAMES = {
     "fraction": r".*(frac(tion)?|vof).*|.*alpha(?!t$|eff$).*|f[lsv]?|lf",
     "amount": r".*(frac|vof|alpha|area|vol|mass).*",
     "front": r"[sr]\d?|.*(front|interface|position|radius).*|x\d?",
-    "not a front": r".*(exact|analyt|theor|ref|err|veloc|speed|(?<!integ)rate|temp|flux).*"
-    r"|t(int|front).*|dt|deltat(ime)?|iters.*",
+    "not a front": r".*(exact|analyt|theor|true|expected|neumann|similarity|benchmark|ref).*"
+    r"|.*(err|veloc|speed|(?<!integ)rate|temp|flux).*|t(int|front).*|dt|deltat(ime)?|iters.*",
 }
 FIELDS = ("temperature", "velocity", "density", "pressure", "fraction")
 _AXES = ("x", "y", "z", "arc", "radius", "time")

@@ -6,7 +6,7 @@ is most likely a damaged row is an error, and any other with a digit in it is re
 
 import re
 from bisect import bisect
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -16,28 +16,35 @@ from numpy.typing import NDArray
 from stefan_lib.model.errors import InputError
 from stefan_lib.readers.dialects import COMMENT, Dialect
 from stefan_lib.readers.headers import Header, find_header, headings_in, names_an_axis
-from stefan_lib.readers.headings import headed
-from stefan_lib.readers.record import Record, block_column
+from stefan_lib.readers.headings import NUMBER, headed, stated_time
+from stefan_lib.readers.record import Array, Record, block_column
 from stefan_lib.readers.rows import Rows, another_table, find_rows, quoted
 
 _BLANKS = Dialect(" ", ".")
 _STARTS_AS_A_ROW = re.compile(r'[\s"]*[-+]?[.,]?\d')
 _HAS_A_VALUE = re.compile(r"\d|\*\*\*[\s,;]+\*\*\*")  # Fortran writes stars for what does not fit
 _MOST_REPORTED = 5
+_TIME_STAMP = re.compile(  # as in "# t = 5" or "step 12, time = 5 ms"; not "CPU time = 5"
+    rf"[\s#%!/]*(?i:(?:step|iter\w*|cycle)[\s=:]*\d+[\s,;]*)?(?:t|(?i:time))\s*=\s*{NUMBER}"
+    r"\s*(?:[mμun]?s|sec|min|h)?[\s,;]*"
+)
+STAMPS = "a line above the rows"
 
 
 def read(lines: Sequence[str], narrowest: int = 2) -> Record:
     lines, remarks = _unwrapped(lines)
     rows = find_rows(lines, narrowest)
-    header = find_header(lines, rows.found[0], rows.dialect, len(rows.kinds))
+    stamps = {i: stated_time(lines[i]) for i in rows.others if _TIME_STAMP.fullmatch(lines[i])}
+    head = ["" if i in stamps else lines[i] for i in range(rows.found[0])]
+    header = find_header(head, rows.dialect, len(rows.kinds))
     values, skipped = rows.columns(), []
     if not header.lines and _first_row_is_a_header(rows, values):
         skipped.append(f"{quoted(lines, rows.found[0])} was taken for a header")
         rows, values = rows._replace(found=rows.found[1:]), [column[1:] for column in values]
 
-    titles = []
+    titles, times = [], _times_of_the_rows(rows, stamps)
     for i in rows.others:
-        if i in header.lines or COMMENT.match(lines[i]):
+        if i in header.lines or COMMENT.match(lines[i]) or (times is not None and i in stamps):
             continue
         if i > rows.found[0]:
             skipped += _among_the_rows(rows, i, header)
@@ -56,9 +63,19 @@ def read(lines: Sequence[str], narrowest: int = 2) -> Record:
         "plain table" if has_header else "plain table without a header",
         columns,
         has_header,
+        times,
+        STAMPS,
         remarks=remarks + _first_few(titles),
         warnings=_first_few(skipped),
     )
+
+
+def _times_of_the_rows(rows: Rows, stamps: Mapping[int, float | None]) -> Array | None:
+    """The time that is stated last above each row. None unless every row has one."""
+    if not stamps or min(stamps) > rows.found[0] or max(stamps) > rows.found[-1]:
+        return None
+    above = np.searchsorted(list(stamps), rows.found) - 1
+    return np.array(list(stamps.values()), dtype=float)[above]
 
 
 def _first_few(reports: list[str]) -> list[str]:

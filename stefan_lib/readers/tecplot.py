@@ -1,12 +1,13 @@
 """Tecplot's ASCII format: records of keywords, and zones of values in which line ends mean nothing.
 
-Ordered zones are read, in point or block order, with shared, passive and cell-centred variables.
+Ordered and finite-element zones are read, in point or block order, with shared, passive and
+cell-centred variables.
 """
 
 import math
 import re
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,15 +18,16 @@ from stefan_lib.readers.record import Array, Column, Record, block_column
 from stefan_lib.readers.rows import check_size
 
 _MOST_VALUES = 10**8
+_CORNERS = {"LINESEG": 2, "TRIANGLE": 3, "QUADRILATERAL": 4, "TETRAHEDRON": 4, "BRICK": 8}
 _NUMBERS = Dialect(" ", ".")
 _TEXT = r""""(?:[^"\\]|\\.)*"|'[^'\n]*'"""
 _GAP = re.compile(r"(?:[\s,]+|#.*)*")
 _START = re.compile(
-    r"(?im)^[ \t]*(?:VARIABLES\s*=|ZONE[\s,]+(?:[IJKTNEF]|DATAPACKING|ZONETYPE|STRANDID)\s*=)"
+    r"(?im)^[ \t]*(?:VARIABLES|ZONE[\s,]+(?:[IJKTNEF]|NODES|DATAPACKING|ZONETYPE|STRANDID))\s*="
 )
 _KEYWORD = re.compile(
-    r"(?i)(?:TITLE|FILETYPE|VARIABLES)(?=\s*=)|ZONE\b|(?:DATASETAUX|VARAUX|CUSTOMLABELS)(?=\s)"
-    r"|(?:TEXT|GEOMETRY)(?=[\s,]+\w+\s*=)"
+    r"(?i)(?:TITLE|FILETYPE|VARIABLES)(?=\s*=)|ZONE\b|CUSTOMLABELS(?=\s)"
+    r"|(?:DATASET|VAR)AUX(?:DATA)?(?=\s)|(?:TEXT|GEOMETRY)(?=[\s,]+\w+\s*=)"
 )
 _SETTING = re.compile(
     rf"(?i)((?:AUXDATA\s+)?[a-z][\w.]*)\s*=\s*({_TEXT}|\([^)]*\)|\[[^\]]*\]|[^\s,]+)"
@@ -36,9 +38,10 @@ _END_OF_VALUES = re.compile(r"(?i)\n[ \t]*(?!nan|inf)[a-z]")
 
 class _Zone(NamedTuple):
     settings: dict[str, str]
-    shape: tuple[int, ...]  # K, J and I
+    shape: tuple[int, ...]  # K, J and I; or the number of nodes, for finite elements
     values: list[Array]  # of each variable
     centred: set[int]  # the variables that are given for cells, not nodes
+    elements: Any  # the nodes of each, counted from 0; None in an ordered zone
 
 
 def recognises(text: str) -> bool:
@@ -120,7 +123,9 @@ class _Scanner:
         return remarks
 
     def skip_record(self, keyword: str) -> None:
-        if keyword in ("TEXT", "GEOMETRY"):
+        if keyword == "TEXT":
+            self.settings()
+        elif keyword == "GEOMETRY":
             self.settings()
             self.values()  # of a drawing
         elif keyword in ("TITLE", "FILETYPE"):
@@ -204,22 +209,54 @@ def _shared(settings: dict[str, str], count: int, earlier: list[_Zone]) -> dict[
 
 
 def _declared_shape(settings: dict[str, str]) -> tuple[int, ...] | None:
-    kind = settings.get("ZONETYPE", settings.get("F", "")).upper()
-    if kind.startswith("FE") or {"N", "E", "ET", "NODES", "ELEMENTS"} & set(settings):
-        raise InputError(
-            "it is made of finite elements, and only an ordered zone can be read: open the file in "
-            "ParaView and save it as .vtu, or extract a line from it"
-        )
+    if _has_elements(settings):
+        return (_size(settings, "NODES", "N", "I"),)
     if not {"I", "J", "K"} & set(settings):
         return None
-    sizes = [settings.get(key, "1") for key in "KJI"]
-    if not all(re.fullmatch(r"0*[1-9]\d{0,8}", size) for size in sizes):
-        raise InputError(f"its I, J and K must be whole numbers, not {', '.join(sizes[::-1])}")
-    return tuple(map(int, sizes))
+    return tuple(_size(settings, key) if key in settings else 1 for key in "KJI")
+
+
+def _size(settings: dict[str, str], *spellings: str) -> int:
+    key = next((key for key in spellings if key in settings), spellings[0])
+    if not re.fullmatch(r"0*[1-9]\d{0,8}", size := settings.get(key, "")):
+        raise InputError(f"its {key} must be a whole number, not {size!r}")
+    return int(size)
+
+
+def _has_elements(settings: dict[str, str]) -> bool:
+    kind = settings.get("ZONETYPE", settings.get("F", "")).upper()
+    return kind.startswith("FE") or bool({"N", "E", "ET", "NODES", "ELEMENTS"} & set(settings))
+
+
+def _split_off_elements(
+    settings: dict[str, str], numbers: Array, earlier: list[_Zone]
+) -> tuple[Array, Any]:
+    """A zone's values, and the nodes of each element, which follow them unless they are shared."""
+    kind = settings.get("ET", settings.get("ZONETYPE", "")).upper().removeprefix("FE")
+    if kind not in _CORNERS:
+        raise InputError(
+            f"its elements must be one of {', '.join(_CORNERS)}: open the file in ParaView and "
+            "save it as .vtu, or extract a line from it"
+        )
+    count = _size(settings, "ELEMENTS", "E", "J")
+    if "CONNECTIVITYSHAREZONE" in settings:
+        source = _size(settings, "CONNECTIVITYSHAREZONE")
+    elif "FECONNECT" in settings.get("D", "").upper():
+        source = len(earlier)
+    else:
+        numbers, nodes = np.split(numbers, [-count * _CORNERS[kind]])
+        if len(nodes) < count * _CORNERS[kind] or not (np.round(nodes) == nodes).all():
+            raise InputError(f"it does not end with {count} elements: the file is cut short")
+        return numbers, np.clip(nodes, 0, _MOST_VALUES).astype(int).reshape(count, -1) - 1
+    if not 1 <= source <= len(earlier) or earlier[source - 1].elements is None:
+        raise InputError("it shares elements with no zone before it that has any")
+    return numbers, earlier[source - 1].elements
 
 
 def _zone(settings: dict[str, str], text: str, count: int, earlier: list[_Zone]) -> _Zone:
-    shape, numbers = _declared_shape(settings), _numbers(text)
+    shape, numbers, elements = _declared_shape(settings), _numbers(text), None
+    if _has_elements(settings):
+        numbers, elements = _split_off_elements(settings, numbers, earlier)
     if not count:  # a file without VARIABLES
         count = len(numbers) // math.prod(shape) if shape else len(text.split("\n")[0].split())
     shared = _shared(settings, count, earlier)
@@ -229,9 +266,10 @@ def _zone(settings: dict[str, str], text: str, count: int, earlier: list[_Zone])
     if not given or not len(numbers):
         raise InputError("it has no values: the file is cut short, or was edited")
 
-    declared = ", ".join(f"{key} = {settings[key]}" for key in "IJK" if key in settings)
+    sizes = [key for key in ("I", "J", "K", "N", "NODES") if key in settings]
+    declared = ", ".join(f"{key} = {settings[key]}" for key in sizes)
     shape = shape or (math.ceil(len(numbers) / len(given)),)
-    cells = math.prod(max(size - 1, 1) for size in shape)
+    cells = math.prod(max(size - 1, 1) for size in shape) if elements is None else len(elements)
     lengths = [cells if i in centred else math.prod(shape) for i in range(count)]
     needed = [lengths[i] for i in given]
     what = f"{len(given)} variables" + (f" with {declared}" if declared else "")
@@ -244,7 +282,9 @@ def _zone(settings: dict[str, str], text: str, count: int, earlier: list[_Zone])
     values = {i: np.full(lengths[i], np.nan) for i in passive} | shared | dict(zip(given, own))
     if any(len(values[i]) != lengths[i] for i in shared):
         raise InputError("it shares variables with a zone of another size")
-    return _Zone(settings, shape, [values[i] for i in range(count)], centred)
+    if elements is not None and not 0 <= elements.min() <= elements.max() < shape[0]:
+        raise InputError(f"its elements must be made of the nodes 1 to {shape[0]}")
+    return _Zone(settings, shape, [values[i] for i in range(count)], centred, elements)
 
 
 def _centred(location: str, count: int) -> set[int]:
@@ -259,7 +299,7 @@ def _is_by_block(settings: dict[str, str], text: str, numbers: Array, count: int
     """Versions differ in their default, so an unmarked zone is judged by how it is laid out."""
     packing = settings.get("DATAPACKING", settings.get("F"))
     if packing:
-        return packing.upper() == "BLOCK"
+        return packing.upper() in ("BLOCK", "FEBLOCK")
     nodes = len(numbers) // count
     line_ends = np.cumsum([len(line.split()) for line in text.split("\n")])
     ends_points = np.isin(count * np.arange(1, nodes + 1), line_ends).all()
@@ -280,16 +320,25 @@ def _is_by_block(settings: dict[str, str], text: str, numbers: Array, count: int
 def _at_centres(zone: _Zone, names: list[str]) -> _Zone:
     """The cells' own values, and their centres. Other values at the nodes are left empty."""
     values = []
-    for i, (name, nodal) in enumerate(zip(names, zone.values)):
+    for i, (name, given) in enumerate(zip(names, zone.values)):
         if i in zone.centred:
-            values.append(nodal)
+            values.append(given)
             continue
-        grid = nodal.reshape(zone.shape)
-        for axis in np.flatnonzero(np.array(zone.shape) > 1):
-            grid = (np.delete(grid, 0, axis) + np.delete(grid, -1, axis)) / 2
-        is_coordinate = i == 0 or any(means(headed(name, nodal), axis) for axis in "xyz")
-        values.append(grid.ravel() if is_coordinate else np.full(grid.size, np.nan))
+        centres = _mean_of_corners(zone, given)
+        is_coordinate = i == 0 or any(means(headed(name, given), axis) for axis in "xyz")
+        values.append(centres if is_coordinate else np.full(len(centres), np.nan))
     return zone._replace(values=values)
+
+
+def _mean_of_corners(zone: _Zone, nodal: Array) -> Array:
+    if zone.elements is not None:
+        corners = np.sort(zone.elements)
+        is_new = np.diff(corners, prepend=-1) > 0  # a triangle among quadrilaterals repeats a node
+        return np.mean(nodal[corners], axis=1, where=is_new)
+    grid = nodal.reshape(zone.shape)
+    for axis in np.flatnonzero(np.array(zone.shape) > 1):
+        grid = (np.delete(grid, 0, axis) + np.delete(grid, -1, axis)) / 2
+    return grid.ravel()
 
 
 def _at_nodes(zone: _Zone) -> _Zone:

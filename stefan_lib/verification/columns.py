@@ -79,6 +79,9 @@ def coordinates(
         return {0: 0, 1: 1, 2: 2}
     if 0 in given:
         return given
+    if given and not record.has_header:
+        first = [i for i in numeric(record) if i != clock][0]
+        return given if first in given.values() else {0: first} | given
     by_name = {direction: usual(record, axis) for direction, axis in enumerate(AXES)}
     by_name[0] = by_name[0] or usual(record, "radius")
     by_name |= {direction: [i] for direction, i in given.items()}

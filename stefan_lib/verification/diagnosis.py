@@ -10,7 +10,7 @@ from stefan_lib.model.errors import InputError
 from stefan_lib.readers.lookup import numeric
 from stefan_lib.readers.record import Record
 from stefan_lib.verification import fractions, slips, space
-from stefan_lib.verification.norms import norms
+from stefan_lib.verification.norms import local_spacing, norms
 from stefan_lib.verification.reference import Reference
 from stefan_lib.verification.report import Comparison, Report, order_of
 from stefan_lib.verification.samples import Samples
@@ -38,13 +38,18 @@ def diagnose(report: Report, runs: Sequence[Evidence], reference: Reference) -> 
         unlike = _relative_error(samples, reference, result.expected) > _UNLIKE
         # Any coarse grid lags, so a clock is judged by the finest alone.
         with_clock = result is ordered[-1] and result.l2 > 10 * (result.reference_error or 0.0)
+        outside = _outside_the_body(samples, reference)
         causes = _other_reading(run, reference, unlike) or _slips(
-            samples, reference, unlike, converging, with_clock
+            samples, reference, unlike, converging, with_clock and not outside
         )
         is_misread |= any("shifted in time" not in cause for cause in causes)
-        causes = causes or _short_domain(samples, result, reference)
-        if unlike and not causes and not (converging and result is not ordered[-1]):
+        causes = causes or outside or _short_domain(samples, result, reference)
+        is_coarse = (converging and result is not ordered[-1]) or _follows(
+            samples, result, reference
+        )
+        if unlike and not causes and not is_coarse:
             causes = [_no_resemblance(samples, result, reference)]
+        causes = causes or _displaced_layer(samples, result, reference)
         causes += _near_the_reference(result, report)
         found += [f"{result.path}: {note}" for note in samples.account.warnings + causes]
     return found + ([] if is_misread else _stalled(ordered, report))
@@ -72,14 +77,27 @@ def _relative_error(
     expected = reference(run) if expected is None else expected
     error, size = norms(run.weights, run.values - expected).l2, norms(run.weights, expected).l2
     if reference.options.quantity == "temperature":
-        time = run.points[-1] if run.time is None else run.time
-        far = run.points[-1] if run.probe is None else run.probe
-        start, now = solution.temperature([[problem.radius], [far]], [0.0, time]).T
-        ends = np.concatenate([start, now])
-        ends = ends[np.isfinite(ends)]  # a line source is infinitely hot
         spread = norms(run.weights, expected - np.average(expected[:, 0], weights=run.weights)).l2
-        size = max(1.5 * spread, least * float(np.ptp(ends)), ROUND_OFF * size)
+        size = max(1.5 * spread, least * reference.temperature_range(run), ROUND_OFF * size)
     return error / size if size else 0.0
+
+
+def _follows(run: Samples, result: Comparison, reference: Reference) -> bool:
+    """Whether a history rises and falls with the reference, as even a very coarse run's does.
+
+    A front that stays within a cell or two may yet be at a fraction of its true place, and a probe
+    in such a cell is held at the transition.
+    """
+    if run.time is not None:
+        return False
+    moves, true_moves = np.diff(run.values, axis=0), np.diff(result.expected, axis=0)
+    if (moves * np.sign(true_moves)).sum() <= 0.9 * np.abs(moves).sum():
+        return False
+    if reference.options.quantity == "temperature":
+        return result.l2 < 0.3 * reference.temperature_range(run)
+    depth, true_depth = (x[-1] - reference.problem.radius for x in (run.values, result.expected))
+    is_near = (0.2 * true_depth < depth) & (depth < 1.5 * true_depth)
+    return reference.options.fronts and bool(is_near.all())
 
 
 def _no_resemblance(run: Samples, result: Comparison, reference: Reference) -> str:
@@ -198,6 +216,41 @@ def _placeholder(whole: Samples, rest: Samples, slip: Slip, reference: Reference
     ]
 
 
+def _outside_the_body(run: Samples, reference: Reference) -> list[str]:
+    """A code that leaves out a change of density keeps the first thickness, which is let pass."""
+    problem = reference.problem
+    if problem.thickness is None or reference.options.fronts:
+        return []
+    farthest, time = run.farthest_and_latest
+    end = problem.radius + max(
+        problem.thickness, sum(reference.solution.thicknesses(time).values())
+    )
+    if farthest < 1.05 * end:
+        return []
+    return [
+        f"the data reach {reference.units.show(farthest, 'm', '.4g')}, but the body ends at "
+        f"{reference.units.show(end, 'm', '.4g')}: check the thickness in the case file, or leave "
+        f"the rest out with --x-range 0 {end:.4g}"
+    ]
+
+
+def _displaced_layer(run: Samples, result: Comparison, reference: Reference) -> list[str]:
+    """Of a phase between two others, the implied front tells how much there is, but not where."""
+    if result.front is None or reference.implied.is_outermost or not reference.implied.before:
+        return []
+    found, true = (run.weights * shares[:, 0] for shares in (run.values, result.expected))
+    if min(found.sum(), true.sum()) <= 0:
+        return []
+    shift = np.average(run.points, weights=found) - np.average(run.points, weights=true)
+    if abs(shift) < 2 * result.l2 + 1.5 * run.spacing:
+        return []
+    return [
+        f"the {reference.implied.phase} lies {reference.units.show(abs(shift), 'm', '.2g')} "
+        f"{'farther out' if shift > 0 else 'farther in'} than the reference's, which this error "
+        f"does not show: verify the fraction of the {reference.implied.before[-1]} too"
+    ]
+
+
 def _short_domain(run: Samples, result: Comparison, reference: Reference) -> list[str]:
     problem, solution, units = reference.problem, reference.solution, reference.units
     is_endless_plane = problem.thickness is None and problem.dimensions == 1
@@ -220,11 +273,18 @@ def _short_domain(run: Samples, result: Comparison, reference: Reference) -> lis
     ]
 
 
+def _size(result: Comparison) -> float:
+    """Of what the errors are errors of."""
+    if result.expected_front is not None:
+        return result.expected_front
+    return float(np.abs(result.expected).max())
+
+
 def _near_the_reference(result: Comparison, report: Report) -> list[str]:
-    """The reference's own error matters, unless it is below the digits that files have."""
-    own = result.reference_error
-    size = np.abs(result.expected).max() if result.expected_front is None else result.expected_front
-    if own is None or result.l2 > 10 * own or own < 0.1 * ROUND_OFF * size:
+    own, size = result.reference_error, _size(result)
+    if own is None or result.l2 > 10 * own:
+        return []
+    if result.l2 < 1e-10 * size and own < 1e-7 * size:  # there is no error left to misjudge
         return []
     error, own_error = (report.units.show(x, report.error_unit, ".2g") for x in (result.l2, own))
     return [
@@ -236,8 +296,7 @@ def _near_the_reference(result: Comparison, report: Report) -> list[str]:
 def _stalled(runs: Sequence[Comparison], report: Report) -> list[str]:
     """`runs` go from the coarsest to the finest."""
     last = runs[-1]
-    size = np.abs(last.expected).max() if last.expected_front is None else last.expected_front
-    floor = max(ROUND_OFF * size, 3 * (last.reference_error or 0.0))
+    floor = max(ROUND_OFF * _size(last), 3 * (last.reference_error or 0.0))
     if len(runs) < 2 or min(run.l2 for run in runs[-2:]) < floor:
         return []
     before = runs[-2]
@@ -260,5 +319,5 @@ def _alike(before: Comparison, last: Comparison) -> bool:
     if before.front is not None and last.front is not None:
         return abs(before.front - last.front) < 0.6 * last.l2
     then = np.interp(last.at, before.at, (before.values - before.expected)[:, -1])
-    now, weights = (last.values - last.expected)[:, -1], np.gradient(last.at)
+    now, weights = (last.values - last.expected)[:, -1], local_spacing(last.at)
     return norms(weights, now - then).l2 < 0.6 * norms(weights, now).l2

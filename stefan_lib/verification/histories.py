@@ -11,6 +11,7 @@ from stefan_lib.readers.lookup import listed, one_of
 from stefan_lib.readers.record import Array
 from stefan_lib.verification import columns, runs, space
 from stefan_lib.verification.fractions import Amount
+from stefan_lib.verification.norms import local_spacing
 from stefan_lib.verification.quantities import Account, Quantities
 from stefan_lib.verification.samples import Samples, check_time, unread_columns, usable_rows
 
@@ -62,7 +63,7 @@ def history(times: Array, values: Array, account: Account, problem: Problem) -> 
     check_time(times[0], problem)
     units = problem.material.units
     account.time = f"{times[0]:g} to {units.show(times[-1], 's')}"
-    return Samples(times, values, np.gradient(times), np.ptp(times) / (len(times) - 1), account)
+    return Samples(times, values, local_spacing(times), np.ptp(times) / (len(times) - 1), account)
 
 
 def _clock(data: Quantities, clock: int | None) -> Array:

@@ -4,7 +4,8 @@ import numpy as np
 
 from stefan_lib.model.conditions import LineSource
 from stefan_lib.model.errors import InputError
-from stefan_lib.verification.norms import norms
+from stefan_lib.verification.fractions import Amount
+from stefan_lib.verification.norms import local_spacing, norms
 from stefan_lib.verification.reference import Reference
 from stefan_lib.verification.report import Comparison
 from stefan_lib.verification.samples import Samples
@@ -28,13 +29,13 @@ def _as_fronts(run: Samples, reference: Reference) -> Samples:
         return run._replace(values=fronts[:, None])
 
     clear = reference.has_all_fronts(run.points)
-    if clear.sum() < 2:
+    if len(np.unique(run.points[clear])) < 2:
         raise InputError("the data miss the times at which all of the case's fronts exist")
     if not clear.all():
         run.account.warnings.append(
             f"left out {(~clear).sum()} rows, at times when a front of the case does not exist"
         )
-        run = run.rows(clear)._replace(weights=np.gradient(run.points[clear]))
+        run = run.rows(clear)._replace(weights=local_spacing(run.points[clear]))
     if run.values.shape[1] != (reference.fronts if reference.front is None else 1):
         raise InputError(
             f"the case has {reference.fronts} front(s), and the data {run.values.shape[1]} "
@@ -60,6 +61,22 @@ def _off_the_source(run: Samples) -> Samples:
     return run.rows(~on_the_axis)
 
 
+def _check_reach(run: Samples, amount: Amount, reference: Reference) -> None:
+    """What a fraction does not cover is taken from the reference, and so has no error."""
+    fronts = reference.solution.fronts(run.time)
+    is_missed = (fronts < amount.start) | (fronts >= amount.end)
+    if not is_missed.any():
+        return
+    start, end, front = (
+        reference.units.show(x, "m", ".4g")
+        for x in (amount.start, amount.end, fronts[is_missed][0])
+    )
+    gap = f"the data go from {start} to {end}, and a front of the case is beyond that, at {front}"
+    if is_missed.all() and np.ptp(run.values) < 0.01:
+        raise InputError(f"{gap}. Their fraction shows no front: see --time and --wall-position")
+    run.account.warnings.append(gap)
+
+
 def measured(name: str, run: Samples, reference: Reference) -> Comparison:
     expected, account = reference(run), run.account
     front = expected_front = None
@@ -69,12 +86,7 @@ def measured(name: str, run: Samples, reference: Reference) -> Comparison:
         expected_front = float(implied.expected(reference.solution, run.time, run.amount))
         errors = norms(np.ones(1), np.array([front - expected_front]))
         account.remarks.append(implied.describe())
-        fronts = reference.solution.fronts(run.time)
-        if len(fronts) and not (fronts < run.amount.end).all():
-            end = reference.units.show(run.amount.end, "m", ".4g")
-            account.warnings.append(
-                f"the data end at {end}, and a front of the case is beyond that"
-            )
+        _check_reach(run, run.amount, reference)
     else:
         errors = norms(run.weights, run.values - expected)
     if reference.problem.ablation:

@@ -26,6 +26,12 @@ def norms(weights: Array, errors: Array) -> Norms:
     )
 
 
+def local_spacing(points: Array) -> Array:
+    """The weights of sorted points. A point that is given several times shares its weight."""
+    different, index, counts = np.unique(points, return_inverse=True, return_counts=True)
+    return (np.gradient(different) / counts)[index]
+
+
 def refined(spacings: Sequence[float]) -> bool:
     """Whether the spacings differ enough to tell an order."""
     return max(spacings) >= 1.05 * min(spacings)

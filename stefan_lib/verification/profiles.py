@@ -8,6 +8,7 @@ from stefan_lib.readers.lookup import usual
 from stefan_lib.readers.record import Array, Cells
 from stefan_lib.verification import runs, space
 from stefan_lib.verification.fractions import Amount
+from stefan_lib.verification.norms import local_spacing
 from stefan_lib.verification.quantities import Account, Quantities
 from stefan_lib.verification.samples import Samples, check_time, unread_columns, usable_rows
 
@@ -15,6 +16,10 @@ from stefan_lib.verification.samples import Samples, check_time, unread_columns,
 def profile(data: Quantities, clock: int | None, axes: dict[int, int], found: list[int]) -> Samples:
     time, found = data.at_one_time(clock, found)
     check_time(time, data.problem)
+    if time == 0 and data.options.time is None:
+        data.account.warnings.append(
+            "the data are at t = 0, when nothing has happened: if that is not so, give --time"
+        )
     points, body = data.points(axes)
     distances = body.distances(points)
     values = data.field(found, points, body)[:, None]
@@ -58,7 +63,7 @@ def _on_a_line(data: Quantities, x: Array, values: Array, missing: int) -> Sampl
         account.remarks.append("each cell is given at both its faces, and was read at its centre")
     rows = runs.single_run(x, values, others, account.warnings)
     x, values = x[rows], values[rows]
-    samples = Samples(x, values, np.gradient(x), np.ptp(x) / (len(x) - 1), account)
+    samples = Samples(x, values, local_spacing(x), np.ptp(x) / (len(x) - 1), account)
     if not data.options.by_fraction:
         return samples
     edges = np.maximum(space.faces(x, data.problem.radius), data.problem.radius)
@@ -115,7 +120,7 @@ def _cells(data: Quantities, points: Array, body: space.Body) -> tuple[Cells | N
         bounds = np.clip([(points - half).min(axis=0), (points + half).max(axis=0)], *bounds)
         return Cells(volumes, sizes, bounds), volumes
     if lines := space.lattice(points):
-        return space.cells_of_a_lattice(lines, body.origin)
+        return space.cells_of_a_lattice(lines, body)
     dimensions = len(space.varying(points))
     for what, power in (("cell size", dimensions), ("cell volume", 1)):
         for i in usual(record, what):

@@ -8,6 +8,7 @@ import numpy as np
 
 from stefan_lib.model.errors import InputError
 from stefan_lib.model.problem import Problem
+from stefan_lib.readers import plain
 from stefan_lib.readers.lookup import label, listed, named, one_of
 from stefan_lib.readers.record import Record
 from stefan_lib.verification import columns, runs
@@ -55,6 +56,8 @@ def _selected(record: Record, options: Options) -> Record:
 
 def samples_of(record: Record, options: Options, problem: Problem) -> Samples:
     """The one run that a record holds."""
+    if options.is_history and record.times_from == plain.STAMPS:  # of its start, not of its rows
+        record = replace(record, times=None)
     data = Quantities(_selected(record, options), options, problem)
     clock = columns.time_column(record, options)
     if options.fronts:

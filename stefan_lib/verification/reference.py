@@ -9,6 +9,7 @@ import numpy as np
 
 from stefan_lib.model.errors import InputError, SolverError, count
 from stefan_lib.model.problem import Problem
+from stefan_lib.readers.lookup import span
 from stefan_lib.readers.record import Array
 from stefan_lib.solvers.abilities import why_not
 from stefan_lib.solvers.choice import best_solver
@@ -82,6 +83,11 @@ class Reference:
         if self.options.field == "pressure":
             return solution.pressure(x, t, self.options.length)
         return getattr(solution, self.options.field)(x, t)
+
+    def temperature_range(self, run: Samples) -> float:
+        """The case's own, from the wall to a run's farthest point, at the start and its end."""
+        x, time = run.farthest_and_latest
+        return span(self.solution.temperature([[self.problem.radius], [x]], [0.0, time]))
 
     def has_all_fronts(self, times: Array) -> Any:
         """When it is clear which front is which: all exist, or the rest have not left the wall."""

@@ -157,13 +157,13 @@ class Report(Tabular):
             tables.append(("Observed order", [[self.spacing_is, "L1", "L2", "Linf"], *rows]))
         elif len(self.files) > 1 and not refined([run.spacing for run in self.files]):
             tables.append(("", [["No order, as the runs are sampled alike: give --cells"]]))
-        tables.append(("", [["What was read"], *([line] for line in self._what_was_read())]))
+        tables.append(("", [["What was read"], *([line] for line in self.what_was_read())]))
         if self.warnings:
             tables.append(("", [["Warnings"], *([warning] for warning in self.warnings)]))
         return tables
 
-    def _what_was_read(self) -> list[str]:
-        """First what all the runs share, and then what each has of its own."""
+    def what_was_read(self) -> list[str]:
+        """Lines of text: first what all the runs share, and then what each has of its own."""
         first, *others = (run.read for run in self.files)
         shared = [key for key in first if all(read.get(key) == first[key] for read in others)]
         lines = [f"{key}: {first[key]}" for key in shared]

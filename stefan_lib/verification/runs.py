@@ -175,7 +175,9 @@ def cells_between(points: Array, values: Array, missing: int) -> tuple[Array, Ar
     at_a_face = np.abs(steps) <= 0.01 * beside
     is_cell = ~at_a_face & (np.diff(values[:, 0]) == 0)
     cells, faces = np.count_nonzero(is_cell), np.count_nonzero(at_a_face)
-    if cells < 3 or len(steps) - cells - faces > missing or abs(cells - 1 - faces) > 2 * missing:
+    if cells < 3 or faces < cells / 2:  # a flat stretch of a profile has no point twice
+        return None
+    if len(steps) - cells - faces > missing or abs(cells - 1 - faces) > 2 * missing:
         return None
     if not ((steps[is_cell] > 0).all() or (steps[is_cell] < 0).all()):
         return None

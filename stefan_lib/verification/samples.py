@@ -24,6 +24,12 @@ class Samples(NamedTuple):
     places: Array | None = None  # x, y and z, for a field in space
     amount: Amount | None = None  # of the phase whose fraction the values are
 
+    @property
+    def farthest_and_latest(self) -> tuple[float, float]:
+        """The greatest distance and time of a profile or a probe."""
+        last = float(self.points[-1])
+        return (self.probe or 0.0, last) if self.time is None else (last, self.time)
+
     def rows(self, kept: Any) -> "Samples":
         places = None if self.places is None else self.places[kept]
         return self._replace(

@@ -173,9 +173,9 @@ def wrong_clock(run: Samples, reference: Reference) -> Slip | None:
         latest * (np.geomspace(0.01, 100, 61) - 1),
         present,
     )
-    # A coarse grid also lags a little, so a small shift has to explain nearly everything.
-    size, fits = abs(shift) / latest, error < 0.25 * variation(run.values)
-    if size < 0.002 or not (fits and error * (4 if size > 0.15 else 12) < present):
+    if abs(shift) < 0.002 * latest or error >= 0.25 * variation(run.values):
+        return None
+    if error * _gain_needed(run, reference, shift / latest) >= present:
         return None
     warning = (
         f"the data look shifted in time: they fit the reference "
@@ -184,6 +184,22 @@ def wrong_clock(run: Samples, reference: Reference) -> Slip | None:
         f"{reference.options.time_shift + shift:.4g}"
     )
     return Slip([warning], lambda run: shifted(run, shift), error)
+
+
+def _gain_needed(run: Samples, reference: Reference, shift: float) -> float:
+    """How many times a shift of this share of the time must cut the error, to be believed.
+
+    It must do better where a coarse grid looks shifted too. Any grid is a little off; a front
+    leaves its first cell late; and heat comes early to a probe that it has hardly reached.
+    """
+    if run.time is not None:
+        return 4 if abs(shift) > 0.15 else 12
+    if reference.options.fronts:
+        return 4 if shift > 0.15 else 12
+    is_temperature = reference.options.field == "temperature"
+    if is_temperature and np.ptp(run.values) < 0.1 * reference.temperature_range(run):
+        return 50
+    return 12
 
 
 def wrong_scale(run: Samples, reference: Reference, starts_late: bool) -> Slip | None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -153,12 +154,13 @@ def faces(points: Array, origin: float) -> Array:
     if abs(found[0] - origin) > 0.55 * first:
         return found
     found[0] = origin
-    # On a stretched grid, centres lie midway between faces, and not faces between centres.
-    signs = (-1.0) ** np.arange(len(points))
-    mirrored = origin + 2 * signs * np.cumsum(signs * (points - origin))
-    if (np.abs(mirrored - found[1:]) < 0.2 * np.diff(found)).all():
-        found[1:] = mirrored
-    return found
+    # On a stretched grid, centres lie midway between faces, and not faces between centres. If the
+    # points are not centres, these faces give cells that are wide and narrow by turns.
+    mirrored = np.array([*accumulate(points, lambda face, x: 2 * x - face, initial=origin)])
+    widths = np.diff(mirrored)
+    is_close = (np.abs(mirrored - found)[1:] < 0.2 * np.diff(found)).all()
+    is_smooth = np.abs(np.diff(widths)).sum() < 2 * np.abs(np.diff(points, 2)).sum()
+    return mirrored if is_close or (is_smooth and widths.min() > 0.01 * first) else found
 
 
 def lattice(points: Array) -> dict[int, tuple[Array, Any]] | None:
@@ -176,14 +178,12 @@ def lattice(points: Array) -> dict[int, tuple[Array, Any]] | None:
     return lines if 0.999 < filled <= 1 or (is_even and 0.45 < filled <= 1) else None
 
 
-def cells_of_a_lattice(
-    lines: Mapping[int, tuple[Array, Any]], origin: Array
-) -> tuple[Cells, Array]:
+def cells_of_a_lattice(lines: Mapping[int, tuple[Array, Any]], body: Body) -> tuple[Cells, Array]:
     """The cells round a grid's points; and the points' weights, which on an even grid are equal."""
     count = len(next(iter(lines.values()))[1])
     sizes, bounds, weights = np.zeros((count, 3)), np.zeros((2, 3)), np.ones(count)
     for direction, (values, index) in lines.items():
-        edges = faces(values, origin[direction])
+        edges = faces(values, body.origin[direction] if direction in body.outward else math.inf)
         sizes[:, direction], bounds[:, direction] = np.diff(edges)[index], edges[[0, -1]]
         weights *= np.gradient(values)[index]
     return Cells(sizes[:, list(lines)].prod(axis=1), sizes, bounds), weights

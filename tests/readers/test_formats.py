@@ -43,7 +43,37 @@ FACES = np.arange(41) * 0.004
 CENTRED = 'VARIABLES="X" "T" "p"\nZONE I=41 DATAPACKING=BLOCK VARLOCATION=([2]=CELLCENTERED)\n'
 CENTRED += rows(FACES) + rows(T()) + "41*0\n"
 ZONES = "".join(f'ZONE T="t = {t}000 ms"\n{rows(X, T(t))}' for t in (4, 5))
+SEGMENTS = rows(np.arange(1, 41), np.arange(2, 42))
+LINE = "VARIABLES=X T\nZONE N=40, E=39, F=FEPOINT, ET=LINESEG\n" + rows(X, T())
+LINE += rows(np.arange(1, 40), np.arange(2, 41))
+ELEMENTS = "ZONE NODES=41 ELEMENTS=40 ZONETYPE=FELINESEG VARLOCATION=([2]=CELLCENTERED)"
+SHARING = f"VARIABLES=X T\n{ELEMENTS} SOLUTIONTIME=4\n{rows(FACES)}{rows(T(4))}{SEGMENTS}"
+SHARING += f"{ELEMENTS} SOLUTIONTIME=5 VARSHARELIST=([1]) CONNECTIVITYSHAREZONE=1\n{rows(T())}"
 READ = {
+    "finite elements": (LINE, {"time": 5}),
+    "elements' own values, on a shared mesh": (SHARING, {"time": 5}),
+    "auxiliary data": (
+        'VARIABLES=X T\nDATASETAUXDATA Common.Time="1"\nVARAUXDATA 2 a="K"\nZONE\n' + rows(X, T()),
+        {"time": 5},
+    ),
+    "a time above the rows": ("  TIME =  5.000\n x T\n" + rows(X, T()), {}),
+    "blocks, each under its time": (
+        "".join(f"# step {t}, t = {t}000 ms\n{rows(X, T(t))}\n\n" for t in (4, 5, 6)),
+        {"time": 5},
+    ),
+    "a time that is not the profile's": ("# CPU time = 3\n" + rows(X, T()), {"time": 5}),
+    "a history under its starting time": (
+        "# t = 1\n" + rows([1, 5], EXACT.temperature(0.002, [1, 5]) + 2),
+        {"probe": 0.002},
+    ),
+    "Fortran's numbers that touch": (
+        "".join(f"{x:12.5E}{-1:12.5E}{value:20.12E}\n" for x, value in zip(X, T())),
+        {"time": 5, "column": 3},
+    ),
+    "x and y without a header": (
+        rows(np.tile(X, 2), np.repeat([0, 1], 40), np.tile(T(), 2)),
+        {"time": 5, "y_column": 2},
+    ),
     "a sweep of two parameters": (SWEEP, {"time": 5, "select": {"k": 2}}),
     "times to five digits": (THIRDS, {"time": 1.23456}),
     "a line along y, in mm": (
@@ -99,6 +129,13 @@ def test_what_is_read(here, kind):
     assert not report.warnings
 
 
+def test_a_time_above_the_rows_gives_way_to_the_option_with_a_warning(here):
+    assert (
+        "gives the time as 4.9 s"
+        in verified(here, "# t = 4.9\n" + rows(X, T()), time=5).warnings[0]
+    )
+
+
 def test_a_sweep_is_a_series(here):
     close([run.l2 for run in verified(here, SWEEP, time=5, series="k").files], [1, 2], 1e-9)
 
@@ -117,6 +154,12 @@ REFUSED = {
     "a half row": ("VARIABLES=X T\n" + rows(X, T()) + "0.2\n", "but has 81 values"),
     "an overflow": ("VARIABLES=X T\nZONE I=2\n0 ****\n1 2\n", "not a number"),
     "endless repeats": ("VARIABLES=X T\nZONE I=2\n99999999999*0\n", "limit"),
+    "an element that is lost": (LINE.removesuffix("39 40\n"), "cut short"),
+    "a node that is not there": (LINE.replace("39 40\n", "39 41\n"), "nodes 1 to 40"),
+    "rows after a text": (
+        f'VARIABLES=X T\n{rows(X, T())}TEXT X=1, Y=1, T="a"\n0.2 300\n',
+        "line 43.*not a Tecplot record",
+    ),
     "nothing to share": ("VARIABLES=X T\nZONE I=2 D=(1)\n1 2\n", "does not come before"),
     "other variables": ("VARIABLES=X T\nZONE\n0 1\nVARIABLES=T X\nZONE\n0 1\n", "different table"),
     "a history": ("time,T\n1,300\n5,400\n", "--probe X"),

@@ -223,7 +223,7 @@ def test_an_ambiguous_file_lists_the_choices_and_an_option_settles_it(here, kind
         (PLAIN + rows("{x},300", X[::2] + 0.0013), "no column tells them apart"),
         (PLAIN + "T,x\n300,0.5\n", "different table"),
         (LAYOUTS["several times"].replace("\n5,", "\n4,"), r"no time 5 s.*\(1, 4\)"),
-        ("VARIABLES = X, T\nZONE N=2, E=1, ZONETYPE=FELINESEG\n0 1\n1 2\n1 2\n", "ordered zone"),
+        ("VARIABLES = X, T\nZONE N=2, E=1, ZONETYPE=FEPOLYGON\n0 1\n1 2\n1 2\n", "ParaView"),
         ("VARIABLES=\n0 1\n1 2\n", "no variable"),
     ],
     ids=range(13),

@@ -25,7 +25,13 @@ def fraction(problem, data, **options):
 
 
 @pytest.mark.parametrize(
-    "faces", [np.linspace(0, 0.1, 31), 0.1 * np.expm1(np.linspace(0, 3, 31)) / np.expm1(3)]
+    "faces",
+    [
+        np.linspace(0, 0.1, 31),
+        0.1 * np.expm1(np.linspace(0, 3, 31)) / np.expm1(3),
+        0.1 * np.linspace(0, 1, 31) ** 2,
+        np.append(np.linspace(0, 0.01, 21), np.linspace(0.02, 0.1, 9)),
+    ],
 )
 def test_the_front_is_where_the_fraction_puts_it(faces):
     x, f = cells(faces, 0, FRONT[-1] + 1e-4)
@@ -39,6 +45,13 @@ def test_the_front_is_where_the_fraction_puts_it(faces):
         close(
             [*run.norms, run.front - FRONT[-1], run.expected_front], [1e-4] * 4 + [FRONT[-1]], 1e-8
         )
+
+
+def test_a_front_that_is_not_flat_is_averaged_across():
+    rows = [cells(np.linspace(0, 0.1, 31), 0, FRONT[-1] + ahead) for ahead in (0, 1e-4, 2e-4)]
+    x, f = np.concatenate(rows, axis=1)
+    table = pd.DataFrame({"x": x, "y": np.repeat([0, 0.001, 0.002], 30), "alpha": f})
+    close(fraction(TWO_PHASE, table).l2, 1e-4, 1e-8)
 
 
 def test_nodes_are_integrated_by_the_trapezoidal_rule():
@@ -61,8 +74,27 @@ def test_the_fraction_of_another_phase_and_percentages_are_named():
     options = {"time": 5, "field": "fraction"}
     assert "--phase solid" in sl.verify(TWO_PHASE, (x, 1 - f), **options).warnings[0]
     assert "between 0 and 1" in sl.verify(TWO_PHASE, (x, 100 * f), **options).warnings[0]
-    short = sl.verify(TWO_PHASE, (x[:4], f[:4]), **options)
+    short = sl.verify(TWO_PHASE, (x[:4], [1, 1, 0.5, 0]), **options)
     assert "a front of the case is beyond" in short.warnings[0]
+
+
+@pytest.mark.parametrize("part", [slice(4), slice(20, None)])
+def test_a_fraction_that_misses_the_front_cannot_pass(part):
+    x, f = cells(np.linspace(0, 0.1, 31), 0, FRONT[-1] + 1e-3)
+    with pytest.raises(sl.InputError, match="shows no front"):
+        fraction(TWO_PHASE, (x[part], f[part]))
+
+
+def test_a_layer_of_the_right_thickness_in_the_wrong_place():
+    data = cells(np.linspace(0, 0.1, 201), *sl.solve_exact(THREE_PHASE).fronts(5) + 2e-3)
+    (warning,) = sl.verify(THREE_PHASE, data, time=5, field="fraction", phase="liquid").warnings
+    assert "0.002 m farther out" in warning and "vapour" in warning
+
+
+def test_a_flat_stretch_within_a_range_is_not_taken_for_cells_drawn_as_steps():
+    data = cells(np.linspace(0, 0.2, 61), 0, FRONT[-1] + 1e-4)
+    run = fraction(TWO_PHASE, data, x_range=(0, 0.1))
+    close([run.points, run.l2], [30, 1e-4], 1e-8)
 
 
 @pytest.mark.parametrize(("wall", "start"), [(2.0, -1.0), (-2.0, 1.0), (0.25, -1.0)])

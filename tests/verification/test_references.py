@@ -68,6 +68,22 @@ def test_the_enthalpy_method_states_its_own_error():
     assert warning.startswith("exact: ") and "not well above" in warning
 
 
+def test_an_error_near_that_of_a_tracked_reference_draws_a_warning():
+    """The thick slab is endless, so what is added to the exact solution is the true error."""
+    slab, x = sl.Problem(UNIT, 1, -1, thickness=20), np.linspace(0, 4, 50)
+    T = sl.solve_exact(sl.Problem(UNIT, 1, -1)).temperature(x, 1)
+    report = sl.verify(slab, {"near": (x, T + 5e-8), "far": (x, T + 1e-5)}, time=1)
+    (warning,) = report.warnings
+    assert "tracking" in report.reference and warning.startswith("near: the error, 5")
+
+
+def test_data_beyond_the_back_of_a_slab():
+    slab, x = sl.Problem(UNIT, 1, -1, thickness=1), np.linspace(0, 2, 21)
+    wider = sl.solve(sl.Problem(UNIT, 1, -1, thickness=2), t_end=0.3)
+    (warning,) = sl.verify(slab, (x, wider.temperature(x, 0.3)), time=0.3).warnings
+    assert "the data reach 2, but the body ends at 1" in warning
+
+
 def test_our_own_results_are_data_too():
     tracked = sl.solve_tracking(TWO_PHASE, t_end=5)
     assert sl.verify(TWO_PHASE, tracked).files[0].linf < 0.05
@@ -99,6 +115,28 @@ def test_a_coarse_but_honest_run_draws_no_warning(cells, wall, start):
     assert not sl.verify(problem, profile, time=1).warnings
     assert not sl.verify(problem, fraction, time=1, field="fraction").warnings
     assert not sl.verify(problem, history, fronts=True).warnings
+
+
+@pytest.mark.parametrize("cells", [4, 5, 7, 10, 20])
+def test_histories_of_a_front_within_a_cell_or_two_draw_no_warning(cells):
+    """These are the numbers of gallium, melted for a minute from a wall at 350 K."""
+    wall, start, dx, dt = 0.225, -0.0465, 7 / cells, 1 / 60
+    h, history = np.full(cells, start), []
+    for _ in range(60):
+        T = np.minimum(h, 0) + np.maximum(h - 1, 0)
+        h = h + dt / dx**2 * np.diff(np.concatenate([[2 * wall - T[0]], T, T[-1:]]), 2)
+        history.append(h)
+    problem, times, h = sl.Problem(UNIT, wall, start), dt * np.arange(1, 61), np.array(history)
+    assert not sl.verify(problem, (times, np.clip(h, 0, 1).sum(axis=1) * dx), fronts=True).warnings
+    for i, T in enumerate((np.minimum(h, 0) + np.maximum(h - 1, 0)).T[:3]):
+        assert not sl.verify(problem, (times, T), probe=(i + 0.5) * dx).warnings
+
+
+@pytest.mark.parametrize("factor", [0.01, 30])
+def test_a_rising_history_of_another_size_does_not_resemble(factor):
+    times = np.linspace(0.1, 1, 20)
+    report = sl.verify(sl.Problem(UNIT, 1, 0), (times, factor * times**3), fronts=True)
+    assert "do not resemble" in report.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -38,6 +38,13 @@ def test_on_a_stretched_grid_the_norms_are_integrals():
     close(result.norms, [1 / 2, 3**-0.5, 1], 1e-3)
 
 
+def test_both_values_at_a_repeated_first_point_have_weight():
+    x = np.append(0, np.linspace(0, 0.1, 50))
+    errors = np.append(-100, np.zeros(50))
+    report = sl.verify(THREE_PHASE, (x, EXACT.temperature(x, 5) + errors), time=5)
+    close(report.files[0].l1, 1, 1e-9)
+
+
 def test_orders_whatever_the_order_of_the_runs():
     runs = [(centres(n), EXACT.temperature(centres(n), 5) + 1e4 / n**2) for n in (200, 50, 100)]
     report = sl.verify(THREE_PHASE, runs, time=5)
@@ -68,6 +75,19 @@ def test_a_case_without_an_exact_solution_is_tracked():
     report = sl.verify(late, (times, EXACT.fronts(np.maximum(times - 1, 0))), fronts=True)
     assert report.files[0].linf < 1e-8
     assert cure(sl.verify(late, profile(), time=5))["time_shift"] == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["front_true", "Neumann front", "expected position"])
+def test_a_column_of_the_true_front_is_not_taken_for_the_run(name):
+    front = sl.solve_exact(TWO_PHASE).fronts(TIMES)[:, 0]
+    table = pd.DataFrame({"t": TIMES, "computed": front + 1e-5, name: front})
+    close(sl.verify(TWO_PHASE, table, fronts=True).files[0].l2, 1e-5, 1e-9)
+
+
+def test_a_run_that_has_only_its_start_draws_a_warning():
+    table = pd.DataFrame({"time": 0, "x": centres(10), "T": 298})
+    assert "nothing has happened" in sl.verify(TWO_PHASE, table).warnings[0]
+    assert not sl.verify(TWO_PHASE, table, time=0).warnings
 
 
 def test_one_of_several_fronts_must_be_named():
