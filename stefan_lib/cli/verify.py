@@ -18,7 +18,7 @@ def add_options(parser: ArgumentParser) -> None:
     add("--phase", help="whose fraction it is (default: the phase at the wall)")
     add("--probe", type=float, metavar="X", help="the files hold a history at X m from the wall")
     add("--fronts", action="store_true", help="the files hold front positions against time")
-    add("--front", type=int, help="which front a single column is, from 1 at the wall")
+    add("--front", type=int, help="which one front to compare, from 1 at the wall")
     add("--column", action="append", help="the values' column, by name or number; once per front")
     add("--x-column", help="the column of x")
     add("--y-column", help="the column of y")
@@ -53,7 +53,8 @@ def run(args: Namespace) -> int:
         options.pop(key, None) for key in ("report", "json", "norm", "min_order", "max_error")
     )
     for name, value in (("--min-order", min_order), ("--max-error", max_error)):
-        finite(name, value or 0.0)
+        if value is not None:
+            finite(name, value)
     if not all("=" in pair for pair in options.get("select", ())):
         raise sl.InputError("--select takes COLUMN=VALUE")
     options["select"] = dict(pair.split("=", 1) for pair in options.get("select", ()))
@@ -76,4 +77,4 @@ def run(args: Namespace) -> int:
         failures.append(f"the fitted {norm} order, {order:.3g}, is below {min_order:g}")
     for failure in failures:
         print(f"stefan: check failed: {failure}", file=sys.stderr)
-    return int(bool(failures))
+    return 1 if failures else 0

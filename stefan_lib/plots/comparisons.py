@@ -149,7 +149,7 @@ def paper_figure(
         for pair, places in zip(pairwise(exact.phases()), solution.fronts(marks).T):
             data[f"a: {kind} {' | '.join(pair)} {front} against {time}"] = (marks, places)
     for k, (behind, beyond) in enumerate(pairwise(exact.phases())):
-        report = verify(problem, *series, fronts=True, column=k + 2, front=k + 1)
+        report = verify(problem, *series, fronts=True, front=k + 1)
         colour, name = phase_colour(behind, problem.material), f"{behind} | {beyond}"
         marker = MARKERS[k % len(MARKERS)]
         plot_convergence(report, name, cells=cells, slope=2, ax=c, color=colour, marker=marker)

@@ -107,7 +107,7 @@ def sniff(lines: Sequence[str], narrowest: int) -> tuple[Dialect, str]:
             -joined.count("t"),
             len(heading) if heads_the_rows else 0,  # "0,5" is two cells under "x,y", one under "x"
             -joined.count("-"),
-            sum(len(row) > 1 for row in found),
+            len([row for row in found if len(row) > 1]),
         )
 
     dialect = max(_DIALECTS, key=score)

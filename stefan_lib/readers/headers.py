@@ -100,6 +100,6 @@ def find_header(lines: Sequence[str], dialect: Dialect, width: int) -> Header:
             units = Header(names, [i])
         elif not _is_title(lines[i], names, dialect):
             fitting.append(Header(list(map(_with_unit, names, units.headings)), [i, *units.lines]))
-    telling = [header for header in fitting if names_an_axis(header.headings)]
-    unnamed = Header([_with_unit("", unit) for unit in units.headings], units.lines)
-    return [*telling, *fitting, unnamed][0]
+    if not fitting:
+        return Header([_with_unit("", unit) for unit in units.headings], units.lines)
+    return next((header for header in fitting if names_an_axis(header.headings)), fitting[0])

@@ -56,16 +56,20 @@ def named(record: Record, name: str | int) -> list[int]:
     raise InputError(f"no column is called {wanted!r} ({choices})")
 
 
+def none_usual(record: Record, what: str, option: str) -> InputError:
+    return InputError(
+        f"no column has a usual name for the {what}: choose one with {option} "
+        f"({listed_columns(record, numeric(record))})"
+    )
+
+
 def one_of(record: Record, candidates: Sequence[int], what: str, option: str) -> int:
     """The one candidate, or the first of several that hold the same numbers."""
     for i in candidates:
         if not record.columns[i].is_numeric:
             raise InputError(f"column {record.title(i)!r} holds text, not numbers")
     if not candidates:
-        raise InputError(
-            f"no column has a usual name for the {what}: choose one with {option} "
-            f"({listed_columns(record, numeric(record))})"
-        )
+        raise none_usual(record, what, option)
     first, *others = (record.columns[i].values for i in candidates)
     if not all(np.allclose(x, first, 0, 1e-5 * span(first), equal_nan=True) for x in others):
         raise InputError(

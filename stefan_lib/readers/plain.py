@@ -7,21 +7,18 @@ is most likely a damaged row is an error, and any other with a digit in it is re
 import re
 from bisect import bisect
 from collections.abc import Mapping, Sequence
-from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stefan_lib.model.errors import InputError
-from stefan_lib.readers.dialects import COMMENT, Dialect
+from stefan_lib.readers.dialects import COMMENT
 from stefan_lib.readers.headers import Header, find_header, headings_in, names_an_axis
 from stefan_lib.readers.headings import NUMBER, headed, stated_time
 from stefan_lib.readers.record import Array, Record, block_column
 from stefan_lib.readers.rows import Rows, another_table, find_rows, quoted
+from stefan_lib.readers.wrapping import starts_as_a_row, unwrapped
 
-_BLANKS = Dialect(" ", ".")
-_STARTS_AS_A_ROW = re.compile(r'[\s"]*[-+]?[.,]?\d')
 _HAS_A_VALUE = re.compile(r"\d|\*\*\*[\s,;]+\*\*\*")  # Fortran writes stars for what does not fit
 _MOST_REPORTED = 5
 _TIME_STAMP = re.compile(  # as in "# t = 5" or "step 12, time = 5 ms"; not "CPU time = 5"
@@ -32,7 +29,7 @@ STAMPS = "a line above the rows"
 
 
 def read(lines: Sequence[str], narrowest: int = 2) -> Record:
-    lines, remarks = _unwrapped(lines)
+    lines, remarks = unwrapped(lines)
     rows = find_rows(lines, narrowest)
     stamps = {i: stated_time(lines[i]) for i in rows.others if _TIME_STAMP.fullmatch(lines[i])}
     head = ["" if i in stamps else lines[i] for i in range(rows.found[0])]
@@ -92,7 +89,7 @@ def _starts_with_a_number(rows: Rows, i: int) -> bool:
 def _among_the_rows(rows: Rows, i: int, header: Header) -> list[str]:
     """What there is to say about a line below the first row."""
     line = rows.lines[i]
-    if _starts_with_a_number(rows, i) or _STARTS_AS_A_ROW.match(line):
+    if _starts_with_a_number(rows, i) or starts_as_a_row(line):
         raise rows.damaged(i)
     if any(line.strip() == rows.lines[k].strip() for k in header.lines):
         return []
@@ -115,7 +112,7 @@ def _is_a_title(rows: Rows, i: int, header: Header, values: Sequence[NDArray[Any
             return "t" in kinds or len(cells) == 1
     if not _starts_with_a_number(rows, i):
         could_be_a_row = ("n" in kinds or "***" in line) and len(kinds) >= len(rows.kinds)
-        return not could_be_a_row and not _STARTS_AS_A_ROW.match(line)
+        return not could_be_a_row and not starts_as_a_row(line)
     declares_size = any(_counts(cell, len(rows.found)) for cell in cells)
     if declares_size and len(cells) == 1:
         return True
@@ -157,52 +154,3 @@ def _first_row_is_a_header(rows: Rows, values: Sequence[NDArray[Any]]) -> bool:
     counts = any(a == total and not b.isdecimal() for a, b in zip(first, last))
     rest = [column[1:] for column in values]
     return counts and not _leads_up_to_the_rows(rows, rows.found[0], rest)
-
-
-def _unwrapped(lines: Sequence[str]) -> tuple[Sequence[str], list[str]]:
-    """The lines with each row on one, where Fortran has wrapped it over several."""
-    start, widths = _wrapping(lines)
-    if len(widths) < 2:
-        return lines, []
-    joined = list(lines)
-    pieces = [i for i in range(start, len(lines)) if _is_piece(lines[i])]
-    for k in range(0, len(pieces), len(widths)):
-        row = pieces[k : k + len(widths)]
-        if [len(lines[i].split()) for i in row] != widths:
-            raise InputError(
-                f"{quoted(lines, row[0])} starts a row that is not like the others, which are "
-                f"wrapped over lines of {' and '.join(map(str, widths))} numbers: mend it"
-            )
-        for i in row:
-            joined[i] = ""
-        joined[row[0]] = " ".join(lines[i] for i in row)
-    return joined, [f"each row is wrapped over {len(widths)} lines"]
-
-
-def _is_piece(line: str) -> bool:
-    return bool(_STARTS_AS_A_ROW.match(line))
-
-
-def _wrapping(lines: Sequence[str]) -> tuple[int, list[int]]:
-    """The first line of the first row, and how many numbers each line of a row has."""
-    sample = list(islice((i for i, line in enumerate(lines) if _is_piece(line)), 60))
-    if len(sample) < 4 or max(len(lines[i]) for i in sample) > 1000:
-        return 0, []
-    widths = [len(lines[i].split()) for i in sample]
-    if widths[0] < widths[1]:  # a count of the rows
-        sample, widths = sample[1:], widths[1:]
-    if not all(_BLANKS.is_value(x) for i in sample for x in lines[i].split()) or widths[0] < 2:
-        return 0, []
-    for period in range(2, min(len(widths) // 2, 20) + 1):
-        if widths[period - 1] < widths[0]:  # a row ends on a shorter line
-            return sample[0], widths[:period] if widths[period:] == widths[:-period] else []
-
-    # If a row fills its last line, only the header and the order of the rows can tell.
-    names = lines[sample[0] - 1].lstrip(" #%!").split() if sample[0] else []
-    period, left_over = divmod(len(names), widths[0])
-    if period < 2 or left_over or len(sample) < 3 * period or not names_an_axis(names[:1]):
-        return 0, []
-    firsts = np.array([_BLANKS.value(lines[i].split()[0]) for i in sample])
-    within_a_row = np.diff(firsts)
-    in_order = (np.diff(firsts[::period]) > 0).all() and (within_a_row < 0).any()
-    return sample[0], widths[:period] if in_order else []

@@ -7,7 +7,16 @@ import numpy as np
 
 from stefan_lib.model.errors import InputError
 from stefan_lib.readers.headings import NUMBER, means
-from stefan_lib.readers.lookup import listed_columns, named, numbered, numeric, one_of, span, usual
+from stefan_lib.readers.lookup import (
+    listed_columns,
+    named,
+    none_usual,
+    numbered,
+    numeric,
+    one_of,
+    span,
+    usual,
+)
 from stefan_lib.readers.record import Column, Record
 from stefan_lib.readers.units import kind_of
 from stefan_lib.verification.options import Options
@@ -160,40 +169,48 @@ def _chosen(record: Record, name: str | int, options: Options, taken: Sequence[i
 def _is_selected(column: Column, options: Options) -> bool:
     """Whether a column of a sweep is of the run that --select asks for."""
     for key, wanted in options.select.items():
-        value, text = column.parameters.get(key, wanted), str(wanted).strip()
-        are_numbers = re.fullmatch(NUMBER, str(value)) and re.fullmatch(NUMBER, text)
-        if not (float(value) == float(text) if are_numbers else value == text or value is wanted):
+        if key in column.parameters and not _is_same(column.parameters[key], str(wanted).strip()):
             return False
     return True
+
+
+def _is_same(one: str, other: str) -> bool:
+    if re.fullmatch(NUMBER, one) and re.fullmatch(NUMBER, other):
+        return float(one) == float(other)
+    return one == other
 
 
 def _is_nothing_else(column: Column) -> bool:
     return not any(means(column, what) for what in _NO_FRONT_OR_PROBE)
 
 
-def front_columns(record: Record, options: Options, clock: int) -> list[int]:
+def _could_be_a_front(column: Column) -> bool:
+    return _is_nothing_else(column) and kind_of(column.unit or "") in (None, "length", "fraction")
+
+
+def front_columns(record: Record, options: Options, clock: int | None) -> list[int]:
     """A column for each front."""
+    taken = [] if clock is None else [clock]
     if options.columns:
-        chosen = [_chosen(record, name, options, [clock]) for name in options.columns]
+        chosen = [_chosen(record, name, options, taken) for name in options.columns]
         return [one_of(record, found, "front", "--column") for found in chosen]
     others = [
         i
         for i in numeric(record)
-        if i != clock
+        if i not in taken
         and span(record.columns[i].values)
         and not any(means(record.columns[i], what) for what in ("not a front", "step", "time"))
     ]
     fronts = [i for i in others if means(record.columns[i], "front")]
     amounts = [i for i in others if means(record.columns[i], "amount")]
-    rest = [i for i in others if _is_nothing_else(record.columns[i])]
-    rest = [
-        i for i in rest if kind_of(record.columns[i].unit or "") in (None, "length", "fraction")
-    ]
+    rest = [i for i in others if _could_be_a_front(record.columns[i])]
     if options.by_fraction:
         return [one_of(record, amounts or rest, "fraction or volume", "--column")]
     if options.scale is not None and amounts:
         return amounts
-    return fronts or rest or [one_of(record, [], "front", "--column")]
+    if not fronts and not rest:
+        raise none_usual(record, "front", "--column")
+    return fronts or rest
 
 
 def components(record: Record, first: int) -> dict[int, int]:

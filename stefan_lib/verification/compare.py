@@ -14,12 +14,13 @@ from stefan_lib.model.errors import InputError, StefanWarning, choose, located, 
 from stefan_lib.model.files import FilePath
 from stefan_lib.model.problem import Problem
 from stefan_lib.readers.record import Record
-from stefan_lib.verification.diagnosis import Evidence, diagnose
+from stefan_lib.verification.diagnosis import diagnose
 from stefan_lib.verification.measure import comparable, measured
 from stefan_lib.verification.options import Options
 from stefan_lib.verification.reading import history_of, samples_of, series_in
 from stefan_lib.verification.reference import Reference
 from stefan_lib.verification.report import Report
+from stefan_lib.verification.rereading import Evidence
 from stefan_lib.verification.samples import Samples
 from stefan_lib.verification.sources import cells_of, named_sources, records_of
 
@@ -58,7 +59,7 @@ def verify(
     fronts : bool
         If true, the data are the positions of fronts (m) against time (s).
     front : int, optional
-        Which one of several fronts they hold, counting from 1 at the wall.
+        Which one of several fronts to compare, counting from 1 at the wall.
     cells : sequence of float, optional
         Each run's number of cells, which histories need for an order.
     length : float
@@ -90,6 +91,8 @@ def verify(
     options = {choose("option", key, known): value for key, value in options.items()}
     chosen = Options(field=field, fronts=fronts, front=front, length=length, **options)
     sources, runs = named_sources(data), []
+    if not sources:
+        raise InputError("there is nothing to verify: give at least one file, or pair of arrays")
     for name, source in sources:
         with located(name):
             runs += list(_runs_in(name, source, chosen, problem))
@@ -98,7 +101,7 @@ def verify(
         raise InputError("some of these are histories and some profiles: give --time or --probe")
     spacings, spacing_is = _spacings(runs, [source for _, source in sources], cells, problem)
 
-    t_end = max(x.points[-1] if x.time is None else x.time for _, x, *_ in runs)
+    t_end = max(run.samples.latest for run in runs)
     with warnings.catch_warnings(record=True, action="always", category=StefanWarning) as caught:
         reference = Reference(problem, chosen, float(t_end))
     evidence = []

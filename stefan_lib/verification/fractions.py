@@ -7,7 +7,7 @@ solidus nor the liquidus, so the solution's fraction is integrated in the same w
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from stefan_lib.model.materials import phase_index
 from stefan_lib.model.thermodynamics import Zone, zones
 from stefan_lib.readers.record import Array
 from stefan_lib.solvers.solution import Solution
+from stefan_lib.verification.norms import spread
 from stefan_lib.verification.space import distance_holding, volume_within
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
@@ -40,7 +41,7 @@ def _layers(solution: Solution, time: float) -> list[Zone]:
 def phases_outward(solution: Solution, time: float) -> list[str]:
     """The material's phases that the solution has, from the wall outward."""
     layers, names = _layers(solution, time), []
-    for zone, beyond in zip(layers, [*layers[1:], None]):
+    for zone, beyond in zip_longest(layers, layers[1:]):
         pair = [zone.hot.name, zone.cold.name]
         if beyond is not None and zone.hot in (beyond.cold, beyond.hot):
             pair.reverse()
@@ -98,7 +99,7 @@ def _volumes(solution: Solution, times: Any, names: Sequence[str], end: float) -
     times, dimensions = np.atleast_1d(times), solution.problem.dimensions
     if not names or end <= solution.problem.radius:
         return np.zeros(len(times))
-    some = times[np.unique(np.linspace(0, len(times) - 1, _MOST_TIMES, dtype=int))]
+    some = times[spread(len(times), _MOST_TIMES)]
     found = np.array([volume(solution, time, names, end) for time in some.tolist()])
     return np.interp(np.sqrt(times), np.sqrt(some), found ** (1 / dimensions)) ** dimensions
 

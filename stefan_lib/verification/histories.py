@@ -7,7 +7,7 @@ import numpy as np
 
 from stefan_lib.model.errors import InputError
 from stefan_lib.model.problem import Problem
-from stefan_lib.readers.lookup import listed, one_of
+from stefan_lib.readers.lookup import listed, none_usual
 from stefan_lib.readers.record import Array
 from stefan_lib.verification import columns, runs, space
 from stefan_lib.verification.fractions import Amount
@@ -19,16 +19,13 @@ from stefan_lib.verification.samples import Samples, check_time, unread_columns,
 def front_history(data: Quantities, clock: int | None) -> Samples:
     options, times = data.options, _clock(data, clock)
     role, unit = "volume" if options.by_fraction else "front", options.unit or options.x_unit
-    found = columns.front_columns(data.record, options, -1 if clock is None else clock)
+    found = columns.front_columns(data.record, options, clock)
     values = np.column_stack([data.scaled(i, role, "m", unit) for i in found])
     if not options.by_fraction:
         values = options.side * (values - options.wall_position)
     rows = usable_rows(data, times, values, values)
-    rows = rows[
-        runs.single_run(
-            times[rows], values[rows], unread_columns(data, rows), data.account.warnings
-        )
-    ]
+    others = unread_columns(data, rows)
+    rows = rows[runs.single_run(times[rows], values[rows], others, data.account.warnings)]
     run = history(times[rows], values[rows], data.account, data.problem)
     if options.by_fraction:
         return run._replace(amount=Amount(math.nan, math.inf, data.problem.radius, math.inf))
@@ -67,12 +64,12 @@ def history(times: Array, values: Array, account: Account, problem: Problem) -> 
 
 
 def _clock(data: Quantities, clock: int | None) -> Array:
-    if clock is None and data.record.times is not None:
+    if clock is not None:
+        times = data.times(clock)
+    elif data.record.times is not None:
         times = data.seconds(data.record.times)
     else:
-        times = data.times(
-            one_of(data.record, [] if clock is None else [clock], "time", "--time-column")
-        )
+        raise none_usual(data.record, "time", "--time-column")
     return times + data.options.time_shift
 
 

@@ -31,20 +31,23 @@ def _as_fronts(run: Samples, reference: Reference) -> Samples:
     clear = reference.has_all_fronts(run.points)
     if len(np.unique(run.points[clear])) < 2:
         raise InputError("the data miss the times at which all of the case's fronts exist")
-    if not clear.all():
+    if unclear := np.count_nonzero(~clear):
         run.account.warnings.append(
-            f"left out {(~clear).sum()} rows, at times when a front of the case does not exist"
+            f"left out {unclear} rows, at times when a front of the case does not exist"
         )
         run = run.rows(clear)._replace(weights=local_spacing(run.points[clear]))
-    if run.values.shape[1] != (reference.fronts if reference.front is None else 1):
+    # Fronts cannot pass each other, so their columns can be told apart by position.
+    fronts = run.values[:, np.argsort(run.values.mean(axis=0))]
+    if reference.front is not None and fronts.shape[1] == reference.fronts:
+        fronts = fronts[:, [reference.front - 1]]
+    if fronts.shape[1] != (reference.fronts if reference.front is None else 1):
         raise InputError(
             f"the case has {reference.fronts} front(s), and the data {run.values.shape[1]} "
             f"({'; '.join(run.account.columns)}). Choose each with --column; if only one of "
             "several is there, say which with --front, counting from 1 at the wall; if it is the "
             "amount of a phase, add --field fraction"
         )
-    # Fronts cannot pass each other, so their columns can be told apart by position.
-    return run._replace(values=run.values[:, np.argsort(run.values.mean(axis=0))])
+    return run._replace(values=fronts)
 
 
 def _off_the_source(run: Samples) -> Samples:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stefan_lib.solvers.flow import Array
 
@@ -30,6 +31,11 @@ def local_spacing(points: Array) -> Array:
     """The weights of sorted points. A point that is given several times shares its weight."""
     different, index, counts = np.unique(points, return_inverse=True, return_counts=True)
     return (np.gradient(different) / counts)[index]
+
+
+def spread(count: int, most: int) -> NDArray[np.int_]:
+    """The indices of at most so many of `count` rows, evenly from the first to the last."""
+    return np.unique(np.linspace(0, count - 1, most, dtype=int))
 
 
 def refined(spacings: Sequence[float]) -> bool:

@@ -47,12 +47,16 @@ def read_points(
     for note in data.account.warnings:
         warn(f"{path}: {note}")
     names = {d: space.AXES[d] if len(axes) > 1 else "x" for d in sorted(axes)}
-    units = {d: {k: np.full(len(points), float(k == d)) for k in range(3)} for d in names}
     return Points(
         body.distances(points),
         {name: points[:, d] for d, name in names.items()},
-        {name: body.outward_part(points, units[d]) for d, name in names.items()},
+        {name: body.outward_part(points, _along(d, len(points))) for d, name in names.items()},
     )
+
+
+def _along(direction: int, count: int) -> dict[int, Array]:
+    """The components of a unit vector at each of so many points."""
+    return {d: np.zeros(count) for d in range(3)} | {direction: np.ones(count)}
 
 
 def _axes(record: Record, options: Options, problem: Problem) -> dict[int, int]:

@@ -17,39 +17,47 @@ from stefan_lib.solvers.enthalpy import solve_enthalpy
 from stefan_lib.solvers.exact import solve_exact
 from stefan_lib.solvers.tracking.solve import solve_tracking
 from stefan_lib.verification import fractions
-from stefan_lib.verification.norms import norms
+from stefan_lib.verification.norms import norms, spread
 from stefan_lib.verification.options import Options
 from stefan_lib.verification.samples import Samples
 
 RTOL = 1e-8
 _FEWEST_CELLS = 600
+_MOST_CORNERS = 2500  # of the conditions: about what tracking's limit of steps allows
 
 
 class Reference:
     def __init__(self, problem: Problem, options: Options, t_end: float) -> None:
         self.problem, self.options, self.t_end = problem, options, t_end
         self.units = problem.material.units
-        self.solver = best_solver(problem, t_end or 1.0)
-        if self.solver != "exact" and t_end <= 0:
+        best = best_solver(problem, t_end or 1.0, _MOST_CORNERS)
+        if best != "exact" and t_end <= 0:
             raise InputError("the data are at t = 0, when nothing has happened: see --time")
-        self.solution, self.description = self._solve()
+        self.solution, self.description = self._solve(best)
+        self.solver: str = self.solution.solver
         self.fronts = self.solution.fronts(getattr(self.solution, "times", [t_end])).shape[1]
         if (options.fronts or options.by_fraction) and not self.fronts:
             raise InputError("this case has no front: none of its temperatures is a transition")
         self.front = None if options.front is None else count("front", options.front, self.fronts)
 
-    def _solve(self) -> tuple[Any, str]:
+    def _solve(self, best: str) -> tuple[Any, str]:
         problem, t_end = self.problem, self.t_end
-        if self.solver == "exact":
+        if best == "exact":
             return solve_exact(problem), "the exact solution"
-        reason = why_not(problem, "exact", t_end)
-        if self.solver == "tracking":
-            run = solve_tracking(problem, t_end=t_end, rtol=RTOL)
-            return run, f"front tracking at rtol = {RTOL:g}, since {reason}"
+        reason = why_not(problem, "tracking", t_end) or "the record is too long to track"
+        if best == "tracking":
+            try:
+                run = solve_tracking(problem, t_end=t_end, rtol=RTOL)
+            except SolverError:
+                if why_not(problem, "enthalpy", t_end):
+                    raise
+                reason = "front tracking stops before the end"
+            else:
+                inexact = why_not(problem, "exact", t_end)
+                return run, f"front tracking at rtol = {RTOL:g}, since {inexact}"
         smeared = solve_enthalpy(problem, t_end=t_end)
         if smeared.cells < _FEWEST_CELLS:  # a long record's are chosen for speed
             smeared = solve_enthalpy(problem, t_end=t_end, cells=_FEWEST_CELLS)
-        reason = why_not(problem, "tracking", t_end) or "the record is too long to track"
         return smeared, f"the enthalpy method on {smeared.cells:,} cells, since {reason}"
 
     @cached_property
@@ -84,10 +92,15 @@ class Reference:
             return solution.pressure(x, t, self.options.length)
         return getattr(solution, self.options.field)(x, t)
 
+    def thinned(self, run: Samples) -> Samples:
+        """As much of a run as can be compared many times over, to try guesses on."""
+        is_slow = run.time is None and (run.amount is not None or self.solver != "exact")
+        return run.rows(spread(len(run.points), 30 if is_slow else 1000))
+
     def temperature_range(self, run: Samples) -> float:
         """The case's own, from the wall to a run's farthest point, at the start and its end."""
-        x, time = run.farthest_and_latest
-        return span(self.solution.temperature([[self.problem.radius], [x]], [0.0, time]))
+        places, times = np.meshgrid([self.problem.radius, run.farthest], [0.0, run.latest])
+        return span(self.solution.temperature(places, times))
 
     def has_all_fronts(self, times: Array) -> Any:
         """When it is clear which front is which: all exist, or the rest have not left the wall."""

@@ -22,7 +22,7 @@ def _natural(value: Any) -> list[Any]:
     """Sorts grid2 before grid10."""
     if isinstance(value, float):
         return [value]
-    return [int(x) if i % 2 else x for i, x in enumerate(re.split(r"([0-9]{1,18})", str(value)))]
+    return [re.sub(r"[0-9]+", lambda digits: digits[0].zfill(18), str(value))]
 
 
 def choices(column: Any) -> list[Any]:
@@ -93,7 +93,7 @@ def _passes(points: Array) -> int:
     turns = np.flatnonzero(steps * np.sign(np.median(steps)) < 0) + 1
     if len(turns) > len(points) / 6:
         return 1
-    return sum(bool(np.ptp(part) > 0.7 * np.ptp(points)) for part in np.split(points, turns))
+    return len([part for part in np.split(points, turns) if np.ptp(part) > 0.7 * np.ptp(points)])
 
 
 def _mixed(marks: Sequence[str], others: Mapping[str, Any]) -> InputError:
@@ -123,7 +123,7 @@ def _repeats(points: Array, values: Array) -> tuple[Any, Any, Any]:
 def depends_only_on(points: Array, values: Array) -> bool:
     """Whether most points come again, and each time with the same values."""
     _, same, differ = _repeats(points, values)
-    return bool(same.mean() > 0.4 and not (same & differ).any())
+    return bool(np.count_nonzero(same) > 0.4 * len(same) and not (same & differ).any())
 
 
 def single_run(points: Array, values: Array, others: Mapping[str, Any], notes: list[str]) -> Any:
@@ -132,7 +132,7 @@ def single_run(points: Array, values: Array, others: Mapping[str, Any], notes: l
     `points` are positions, times, or a row of coordinates each. `others` are the other columns.
     """
     order, same, differ = _repeats(points, values)
-    clashes = int((same & differ).sum())
+    clashes = int(np.count_nonzero(same & differ))
     many = clashes > min(4, len(order) / 4) + len(order) / 100  # a field may jump at a front
     if points.ndim > 1:
         marks = [name for name, column in others.items() if _marks_fields(name, column, points)]

@@ -25,10 +25,14 @@ class Samples(NamedTuple):
     amount: Amount | None = None  # of the phase whose fraction the values are
 
     @property
-    def farthest_and_latest(self) -> tuple[float, float]:
-        """The greatest distance and time of a profile or a probe."""
-        last = float(self.points[-1])
-        return (self.probe or 0.0, last) if self.time is None else (last, self.time)
+    def latest(self) -> float:
+        """The time of a profile, or the last of a history."""
+        return float(self.points[-1]) if self.time is None else self.time
+
+    @property
+    def farthest(self) -> float:
+        """The last distance of a profile, or that of a probe."""
+        return float(self.points[-1]) if self.probe is None else self.probe
 
     def rows(self, kept: Any) -> "Samples":
         places = None if self.places is None else self.places[kept]
@@ -49,8 +53,8 @@ def check_time(time: float, problem: Problem) -> None:
 def usable_rows(data: Quantities, points: Array, values: Array, distances: Array | None) -> Any:
     """The indices of the rows that have all their numbers, and lie within --x-range."""
     both, account = np.column_stack([points, values]), data.account
-    if np.isinf(both).any():
-        raise InputError(f"{np.isinf(both).any(axis=1).sum()} rows are infinite: the run blew up")
+    if infinite := np.count_nonzero(np.isinf(both).any(axis=1)):
+        raise InputError(f"{infinite} rows are infinite: the run blew up")
     keep = ~np.isnan(both).any(axis=1)
     for column in data.record.columns:
         if column.name == "vtkValidPointMask":  # ParaView's mark for points outside the mesh

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -27,6 +28,10 @@ class Slip(NamedTuple):
     undone: Callable[[Samples], Samples]
     misfit: float = math.inf
 
+    def then(self, other: "Slip") -> "Slip":
+        """Both slips together."""
+        return Slip(self.warnings + other.warnings, lambda run: other.undone(self.undone(run)))
+
 
 def misfit(run: Samples, reference: Reference, solution: Any = None) -> float:
     with suppress(InputError):  # a guess that lies outside the reference
@@ -40,17 +45,16 @@ def variation(values: Array) -> float:
 
 def far_end(points: Array) -> float:
     """The face beyond the last point, if the points look like cell centres."""
-    first, second = _first_two(points)
+    first, second = _different(points)[:2].tolist()
     if abs(first / (second - first) - 0.5) > 0.2:
         return float(points[-1])
-    last, before = (-x for x in _first_two(-points[::-1]))
+    before, last = _different(points)[-2:].tolist()
     return last + (last - before) / 2
 
 
-def _first_two(points: Array) -> tuple[float, float]:
-    """Of the different ones: in a mesh, many points are at each distance."""
-    second = np.searchsorted(points, points[0] + 1e-7 * np.ptp(points), side="right")
-    return float(points[0]), float(points[second])
+def _different(points: Array) -> Array:
+    """Each distance once: in a mesh, many points are at each."""
+    return points[np.diff(points, prepend=-math.inf) > 1e-9 * np.ptp(points)]
 
 
 def _unit_slips(run: Samples, reference: Reference) -> Iterator[Slip]:
@@ -62,20 +66,21 @@ def _unit_slips(run: Samples, reference: Reference) -> Iterator[Slip]:
         yield Slip([advice], lambda run: run._replace(values=run.values - 273.15))
     elif reference.options.quantity == "temperature":
         for unit in sorted(set(_TEMPERATURES) - {own}):
-
-            def in_own_unit(run: Samples, unit: str = unit) -> Samples:
-                return run._replace(values=converted(run.values, unit, own, ""))
-
             names = f"{_TEMPERATURES[unit]}, not {_TEMPERATURES[own]}"
-            yield Slip([f"the temperatures look like {names}: use --unit {unit}"], in_own_unit)
+            advice = f"the temperatures look like {names}: use --unit {unit}"
+            yield Slip([advice], partial(_with_values_in, unit, own))
     if run.time is None and own != "none":
         for unit in ("ms", "min", "h"):
-
-            def in_seconds(run: Samples, unit: str = unit) -> Samples:
-                return run._replace(points=converted(run.points, unit, "s", ""))
-
             advice = f"the times look like {unit}, not seconds: use --time-unit {unit}"
-            yield Slip([advice], in_seconds)
+            yield Slip([advice], partial(_with_times_in, unit))
+
+
+def _with_values_in(unit: str, own: str, run: Samples) -> Samples:
+    return run._replace(values=converted(run.values, unit, own, "--unit"))
+
+
+def _with_times_in(unit: str, run: Samples) -> Samples:
+    return run._replace(points=converted(run.points, unit, "s", "--time-unit"))
 
 
 def _walls(whole: Samples, reference: Reference) -> list[tuple[float, int]]:
@@ -84,7 +89,7 @@ def _walls(whole: Samples, reference: Reference) -> list[tuple[float, int]]:
         return [(0.0, 1)]
     if whole.time is None:
         return [(0.0, 1), (math.nan, -1)]  # it is fitted
-    first, second = _first_two(whole.points)
+    first, second = _different(whole.points)[:2].tolist()
     walls = [(0.0, 1), (far_end(whole.points), -1)]
     if first > 2 * (second - first):
         walls += [(first, 1), (first - (second - first) / 2, 1)]
@@ -95,11 +100,12 @@ def _placed(run: Samples, reference: Reference, scale: float, wall: float, way: 
     """Lengths in another unit, from a wall in another place."""
     options, warnings = reference.options, []
     if options.fronts and way < 0:
-        wall = float(np.median(reference(run) / scale + run.values[:, ::-1]))
+        wall = float(np.median(reference(run) / scale + np.fliplr(run.values)))
 
     def undone(run: Samples) -> Samples:
         if options.fronts:
-            return run._replace(values=way * scale * (run.values[:, ::way] - wall))
+            outward = run.values if way > 0 else np.fliplr(run.values)
+            return run._replace(values=way * scale * (outward - wall))
         if run.time is None:
             return run
         values = way * run.values if options.field == "velocity" else run.values
@@ -126,19 +132,15 @@ def wrong_frame(run: Samples, whole: Samples, reference: Reference) -> Slip | No
         scales, _walls(whole, reference), _unit_slips(run, reference)
     ):
         with suppress(InputError):  # a guess that lies outside the reference
-            place = _placed(units.undone(run), reference, scale, wall, way)
-
-            def undone(run: Samples, units: Slip = units, place: Slip = place) -> Samples:
-                return place.undone(units.undone(run))
-
-            guess, warnings = undone(run), units.warnings + place.warnings
+            slip = units.then(_placed(units.undone(run), reference, scale, wall, way))
+            guess = slip.undone(run)
             truth = reference(guess)
             error = float(np.abs(guess.values - truth).mean() + ROUND_OFF * np.abs(truth).max())
             # It must also fit well. A history is so plain a curve that many guesses nearly do.
             size = np.abs(truth).mean() if is_front and way > 0 else variation(truth)
-            tolerance = 0.02 if run.time is None and len(warnings) > 1 else 0.25
-            if not warnings or error < tolerance * size:
-                trials.append(Slip(warnings, undone, error))
+            tolerance = 0.02 if run.time is None and len(slip.warnings) > 1 else 0.25
+            if not slip.warnings or error < tolerance * size:
+                trials.append(slip._replace(misfit=error))
     best = min(trials, key=lambda slip: slip.misfit * 1.5 ** len(slip.warnings))
     return best if 3 * best.misfit < trials[0].misfit else None
 
@@ -155,7 +157,7 @@ def _least(error: Callable[[float], float], trials: Array, ceiling: float) -> tu
 
 
 def wrong_clock(run: Samples, reference: Reference) -> Slip | None:
-    latest, present = run.time or float(run.points[-1]), misfit(run, reference)
+    latest, present = run.latest, misfit(run, reference)
     if present < 1e-4 * np.ptp(run.values) + ROUND_OFF * np.abs(run.values).max() or run.time == 0:
         return None
     if run.time is not None:
@@ -214,12 +216,19 @@ def wrong_scale(run: Samples, reference: Reference, starts_late: bool) -> Slip |
     present, size = np.abs(data - truth).mean(), np.abs(truth).mean()
     if not np.ptp(data) or present < 1e-3 * size:
         return None
-    fits = [(float(data @ truth / (data @ data)), 0.0), (1.0, float(np.mean(truth - data)))]
+
+    def error_of(fit: tuple[float, float]) -> float:
+        return float(np.abs(fit[0] * data + fit[1] - truth).mean() + 1e-4 * size)
+
+    by_factor = (float(data @ truth / (data @ data)), 0.0)
+    by_offset = (1.0, float(np.mean(truth - data)))
+    best = min(by_factor, by_offset, key=error_of)
     if len(data) > 2:
-        fits.append(tuple(np.polyfit(data / np.ptp(data), truth, 1) / [np.ptp(data), 1]))
-    errors = [np.abs(a * data + b - truth).mean() + 1e-4 * size for a, b in fits]
-    best = int(np.argmin(np.multiply(errors, (1, 1, 3)[: len(fits)])))
-    (factor, offset), error = fits[best], float(errors[best])
+        slope, intercept = np.polyfit(data / np.ptp(data), truth, 1)
+        by_both = (slope / np.ptp(data), intercept)
+        if 3 * error_of(by_both) < error_of(best):
+            best = by_both
+    (factor, offset), error = best, error_of(best)
 
     is_unscaled = run.account.is_an_amount and reference.options.scale is None
     is_large = present > (0.1 if factor == 1 else 0.2) * size
@@ -245,15 +254,15 @@ def _scale_advice(factor: float, offset: float, reference: Reference, is_an_amou
         f"the data look like the front but for a constant factor{' and offset' if offset else ''}: "
         f"if they are a fraction, an area or a volume, use {cure}"
     )
-    if not offset and not is_an_amount and reference.solver == "exact":
-        advice += (
-            f". Times that are {factor**-2:.4g} times too small, or too large a diffusivity, would "
-            "look the same"
-            if factor < 1
-            else f". Times that are {factor**2:.4g} times too large, such as numbers of steps, or "
-            "too small a diffusivity, would look the same"
+    if offset or is_an_amount or reference.solver != "exact":
+        return advice
+    if factor < 1:
+        alike = f"{factor**-2:.4g} times too small, or too large a diffusivity"
+    else:
+        alike = (
+            f"{factor**2:.4g} times too large, such as numbers of steps, or too small a diffusivity"
         )
-    return advice
+    return f"{advice}. Times that are {alike}, would look the same"
 
 
 def is_a_probe(run: Samples, reference: Reference) -> Slip | None:

@@ -27,12 +27,10 @@ _POINTS = 1000  # at which a result without a grid of its own is sampled
 def named_sources(data: Sequence[Any]) -> list[tuple[str, Any]]:
     """Each run with the name that the report gives it."""
     if len(data) == 1 and isinstance(data[0], Mapping):
-        return [(str(name), source) for name, source in data[0].items()] or named_sources([])
+        return [(str(name), source) for name, source in data[0].items()]
     whole = str | os.PathLike | tuple | pd.DataFrame | Solution
     if len(data) == 1 and isinstance(data[0], list) and all(isinstance(x, whole) for x in data[0]):
         data = data[0]
-    if not data:
-        raise InputError("there is nothing to verify: give at least one file, or pair of arrays")
 
     def name(i: int, source: Any) -> str:
         if cells := cells_of(source):
@@ -159,4 +157,5 @@ def _with_values(frames: Sequence[Frame], options: Options) -> Record:
         raise InputError(f"several of its files could be meant: give one ({listed(files)})")
     if not found and not lacking:
         raise InputError("it holds no data")
-    return next(iter(found.values()), max(lacking, key=lambda record: len(record.columns)))
+    # Without the values, the fullest record will tell the user what there is to choose from.
+    return max(found.values() or lacking, key=lambda record: len(record.columns))

@@ -15,6 +15,7 @@ from stefan_lib.readers.record import Array, Cells
 
 AXES = "xyz"
 _BALL = {1: 1.0, 2: math.pi, 3: 4 * math.pi / 3}  # the volume within a distance of 1
+_PARTS = {0: "the whole", 1: "a half", 2: "a quarter", 3: "an eighth"}  # by planes of symmetry
 _ALIKE = 1e-6  # of their range: coordinates that differ by less are the same, in single precision
 
 
@@ -223,8 +224,8 @@ def whole_volumes(points: Array, cells: Cells, body: Body) -> tuple[Array, str]:
     offsets, gaps = points - body.origin, np.abs(cells.bounds - body.origin).min(axis=0)
     halved = [d for d in outward if gaps[d] < 0.3 * cells.sizes[:, d].min()]
     one_sided = [d for d in outward if offsets[:, d].min() > 0 or offsets[:, d].max() < 0]
-    volumes = volumes * 2 ** len({*halved, *one_sided})
-    part = ("the whole", "a half", "a quarter", "an eighth")[len({*halved, *one_sided})]
+    mirrors = len({*halved, *one_sided})
+    volumes, part = volumes * 2**mirrors, _PARTS[mirrors]
     if len(outward) == body.dimensions:
         return volumes, f"the data hold {part} of the body"
     reaches = np.maximum(np.abs(offsets), cells.sizes / 2)  # a node on the axis has half a cell

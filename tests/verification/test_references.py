@@ -163,8 +163,17 @@ def test_with_ablation_x_counts_from_the_receding_surface():
     assert "--wall-position 19.75" in warning
 
 
+def test_the_enthalpy_method_steps_in_where_tracking_stops(monkeypatch):
+    monkeypatch.setattr("stefan_lib.solvers.tracking.march.MAX_STEPS", 3)
+    x = np.linspace(0, 4, 50)
+    T = sl.solve_exact(sl.Problem(UNIT, 1, -1)).temperature(x, 1)
+    report = sl.verify(sl.Problem(UNIT, 1, -1, thickness=12), (x, T + 0.03), time=1)
+    assert "enthalpy method" in report.reference and "tracking stops" in report.reference
+    close(report.files[0].l2, 0.03, 0.02)
+
+
 def test_a_long_record_is_left_to_the_enthalpy_method():
-    steady = sl.Schedule(np.linspace(0, 1, 300), 1 + 1e-9 * (np.arange(300) % 2))
+    steady = sl.Schedule(np.linspace(0, 1, 2600), 1 + 1e-9 * (np.arange(2600) % 2))
     times = np.linspace(0.1, 1, 10)
     fronts = (
         sl.solve_exact(sl.Problem(UNIT, 1, -1)).fronts(times) + 0.03 * np.sin(20 * times)[:, None]

@@ -97,6 +97,12 @@ def test_one_of_several_fronts_must_be_named():
     assert sl.verify(THREE_PHASE, data, fronts=True, front=2).files[0].linf == 0
 
 
+def test_one_front_is_picked_from_data_that_hold_them_all():
+    data = (TIMES, np.fliplr(EXACT.fronts(TIMES) + np.array([1e-5, 2e-5])))
+    errors = [sl.verify(THREE_PHASE, data, fronts=True, front=k).files[0].l2 for k in (1, 2)]
+    close(errors, [1e-5, 2e-5], 1e-9)
+
+
 @pytest.mark.parametrize(
     ("slip", "word"),
     [

@@ -1,0 +1,78 @@
+"""Tecplot's ASCII format: records of keywords, and zones of values in which line ends mean nothing.
+
+Ordered and finite-element zones are read, in point or block order, with shared, passive and
+cell-centred variables.
+"""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from stefan_lib.model.errors import InputError, located
+from stefan_lib.readers.headings import NUMBER, headed, stated_time
+from stefan_lib.readers.record import Column, Record, block_column
+from stefan_lib.readers.tecplot.scanner import Scanner
+from stefan_lib.readers.tecplot.zones import Zone, at_centres, at_nodes, read_zone, solution_time
+
+_START = re.compile(
+    r"(?im)^[ \t]*(?:VARIABLES|ZONE[\s,]+(?:[IJKTNEF]|NODES|DATAPACKING|ZONETYPE|STRANDID))\s*="
+)
+
+
+def recognises(text: str) -> bool:
+    return bool(_START.search(text[:10_000]))
+
+
+def read(text: str) -> list[Record]:
+    scanner = Scanner(text)
+    names: list[str] = []
+    zones: list[Zone] = []
+    remarks = scanner.skip_preamble()
+    while not scanner.finished:
+        keyword = scanner.keyword()
+        if keyword == "VARIABLES":
+            listed = scanner.variables()
+            if zones and listed != names:
+                raise InputError(
+                    "a later VARIABLES heads a different table: give each its own file"
+                )
+            names = listed
+        elif keyword in ("ZONE", ""):  # the first zone need not be announced
+            with located(f"Tecplot zone {len(zones) + 1}"):
+                if zones and not keyword:
+                    raise InputError(f"{scanner.place} is not a Tecplot record")
+                zones.append(read_zone(scanner.settings(), scanner.values(), len(names), zones))
+            names = names or [""] * len(zones[0].values)
+        else:
+            scanner.skip_record(keyword)
+    if not zones:
+        raise InputError("the file has no rows of data")
+    if not any(zone.centred for zone in zones):
+        return [_record(names, zones, remarks)]
+    of_cells = _record(names, [at_centres(zone, names) for zone in zones], remarks)
+    of_nodes = _record(names, [at_nodes(zone) for zone in zones], remarks)
+    return [replace(of_cells, format="Tecplot, at the cells' centres"), of_nodes]
+
+
+def _time_in_title(title: str) -> float:
+    time = stated_time(f"t={title}" if re.fullmatch(rf"{NUMBER} ?s", title) else title)
+    return math.nan if time is None else time
+
+
+def _record(names: list[str], zones: list[Zone], remarks: list[str]) -> Record:
+    columns = [
+        headed(name, np.concatenate([zone.values[i] for zone in zones]))
+        for i, name in enumerate(names)
+    ]
+    lengths = [len(zone.values[0]) for zone in zones]
+    titles = [zone.settings.get("T", "") for zone in zones]
+    record = Record("Tecplot", columns, has_header=any(names), remarks=remarks)
+    times = np.repeat([solution_time(zone) for zone in zones], lengths)
+    told = np.repeat([_time_in_title(title) for title in titles], lengths)
+    if not np.isnan(times).all():
+        columns.append(Column(times, "solution time", "solution time"))
+    elif not np.isnan(told).any():
+        record = replace(record, times=told, times_from="the zone's title")
+    return replace(record, columns=columns + block_column(titles, lengths))
