@@ -117,6 +117,15 @@ def test_ablation_reports_the_mass_removed():
     close(result["removed"], (4 * 20 - 1 / 2) / 2, 1e-5)  # the steady wave stores ΔT/j = 1/2
 
 
+def test_a_slab_that_burns_through_is_a_result_and_no_failure():
+    (result,) = dimensionless(
+        'solver = "auto"\nablation = true\nwall = { heat_flux = 4 }\ninitial_temperature = -1\n'
+        "thickness = 1"
+    )
+    assert result["fronts"] == 0
+    close([result["removed"], result["solid_vanishes"]], [1, 2 / 4], 1e-5)
+
+
 def test_a_sum_of_faces_and_an_initial_profile():
     (result,) = dimensionless(
         'solver = "auto"\nthickness = 1\nt_end = 50\nback = -1\n'
