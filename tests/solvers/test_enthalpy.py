@@ -116,7 +116,7 @@ def test_refining_converges_at_first_order(problem):
 @by_name(reference("real")["cases"])
 def test_ranges_and_curves_match_their_similarity_solution(case):
     problem = sl.load_case(case["case"])
-    run, exact = sl.solve_enthalpy(problem, t_end=1, cells=800), sl.solve_exact(problem)
+    run, exact = sl.solve_enthalpy(problem, t_end=1), sl.solve_exact(problem)
     close(run.fronts(1), case["fronts_at_1s"], min(3e-3, 3 * run.error))
     span = abs(problem.wall - problem.initial_temperature)
     close(run.temperature(case["x"], 1), case["temperature_at_1s"], 0, 1e-3 * span)
@@ -339,6 +339,16 @@ def test_an_insulated_slab_comes_to_the_rest_that_its_energy_demands():
     melted = surplus / CELSIUS.transitions[0].latent_heat
     close(run.masses(1e5)["solid"], 0.01 * ice.density - melted, 1e-6)
     assert run.events == []
+
+
+def test_a_film_of_water_that_boils_away_leaves_no_stray_layers():
+    """It is at one temperature to round-off, so that all of its cells reach the kink at once."""
+    wall = sl.Schedule([0, 200, 300, 1100, 1200], [388, 380, 340, 368, 376])
+    problem = sl.Problem(sl.load_material("water-steam"), wall, 388.0, thickness=0.006)
+    run, tracked = (solve(problem, t_end=1500) for solve in (sl.solve_enthalpy, sl.solve_tracking))
+    assert happenings(run) == happenings(tracked) and len(run.events) == 3
+    close([e.time for e in run.events], [e.time for e in tracked.events], 0, 1)
+    assert run.error < 0.05
 
 
 def test_a_layer_with_almost_no_mass_is_found():

@@ -4,6 +4,8 @@ The fronts are of first order, so the coarser run has about twice the error, and
 about the error itself.
 """
 
+from typing import Any
+
 import numpy as np
 
 from stefan_lib.model.problem import Problem
@@ -14,37 +16,50 @@ from stefan_lib.solvers.enthalpy.steps import HELD
 from stefan_lib.solvers.flow import Array
 from stefan_lib.solvers.solution import Event
 
-TIMES = 20_000  # at which the fronts are compared, at most
+TIMES = 10_000  # at which the fronts are compared, at most
 
 
 def of_fronts(problem: Problem, fine: Record, coarse: Record) -> float:
-    """The width in which the runs are on different sides of a transition, over its fronts' reach.
-
-    That is the distance between two fronts, but it also has a meaning when one run has a layer
-    that the other lacks. The reach is the farthest that they get from the nearer face.
-    """
+    """In the fronts of any transition, over the farthest that they get; from either face."""
     times = fine.totals.time[fine.totals.time <= coarse.totals.time[-1]]
     times = times[:: -1 - len(times) // TIMES]
-    runs = fine.layers_at(times), coarse.layers_at(times)
-    zones = [layers[..., ZONE] for layers in runs]
-    shape = Shape(problem.dimensions)
-    depths = [shape.radius(layers[..., VOLUME]) - problem.radius for layers in runs]
-    back, worst = np.maximum(depths[0][:, -1:], depths[1][:, -1:]), 0.0
+    shape, zones, depths = Shape(problem.dimensions), [], []
+    for record in (fine, coarse):
+        layers = record.layers_at(times)
+        edges = shape.radius(layers[..., VOLUME]) - problem.radius
+        zones.append(layers[..., ZONE].astype(int))
+        depths.append(np.pad(edges, [(0, 0), (1, 0)]))
+    ends = np.array([depth[:, -1] for depth in depths])  # a slab's back moves with its fronts
+    errors = [float(np.ptp(ends, axis=0).max() / ends.max())]
     for bound in range(len(fine.body.law.bounds)):
-        places, reaches = [], []
-        for zone, depth in zip(zones, depths):
-            hot = zone > bound
-            is_front = hot[:, :-1] != hot[:, 1:]
-            places += [np.where(is_front, depth[:, :-1], 0.0), np.where(hot[:, -1:], back, 0.0)]
-            reaches.append(np.minimum(depth, depth[:, -1:] - depth)[:, :-1][is_front])
-        # Inward from the back, the runs part at one of these places and agree again at the next.
-        inward = np.sort(np.hstack(places))[:, ::-1]
-        width = (inward[:, ::2].sum(axis=1) - inward[:, 1::2].sum(axis=1)).max()
-        if reaches[0].size and reaches[0].max() <= 0:
-            return 1.0  # a layer that no cell is thin enough to hold
-        if width > 0 and (reach := np.concatenate(reaches).max(initial=0.0)):
-            worst = max(worst, width / max(reach, width))
-    return float(worst)
+        hot = [zone > bound for zone in zones]
+        errors.append(_disagreement(hot, depths))
+        if problem.back is not None:
+            from_back = [depth[:, -1:] - depth[:, ::-1] for depth in depths]
+            errors.append(_disagreement([each[:, ::-1] for each in hot], from_back))
+    return max(errors)
+
+
+def _disagreement(hot: list[Any], depths: list[Array]) -> float:
+    """The greatest width in which one run is hot and the other is not, over the deepest front.
+
+    That is the distance between two fronts, but it also has a meaning when one run has a layer
+    that the other lacks. Each run has a row for each time, of its layers and of their edges.
+    """
+    end = np.minimum(depths[0][:, -1:], depths[1][:, -1:])
+    places, fronts = [], []
+    for is_hot, depth in zip(hot, depths):
+        is_front = is_hot[:, :-1] != is_hot[:, 1:]
+        places += [np.where(is_front, depth[:, 1:-1], 0.0), np.where(is_hot[:, -1:], end, 0.0)]
+        fronts.append(depth[:, 1:-1][is_front])
+    if not fronts[0].size and not fronts[1].size:
+        return 0.0
+    if fronts[0].size and fronts[0].max() <= 0:
+        return 1.0  # a layer that no cell is thin enough to hold
+    # Inward from the end, the runs part at one of these places and agree again at the next.
+    inward = np.sort(np.minimum(np.hstack(places), end))[:, ::-1]
+    width = (inward[:, ::2].sum(axis=1) - inward[:, 1::2].sum(axis=1)).max()
+    return float(width / max(np.concatenate(fronts).max(), width, 1e-300))
 
 
 def of_events(ours: list[Event], theirs: list[Event], t_end: float) -> float:

@@ -9,13 +9,15 @@ Stack = list[tuple[int, float]]  # the zone and the mass of each layer, from the
 def differences(old: Stack, new: Stack) -> tuple[list[int], list[int]]:
     """The zones of the layers that vanished, and of those that appeared.
 
-    Layers are taken out of either list, the lightest first, until the two agree. Two layers that
+    Layers are taken out of either list until the two agree: one that is enough for that if there
+    is one, and else the lightest. Two layers that
     merge when one between them goes have not vanished.
     """
-    stacks, taken = [old, new], (Counter[int](), Counter[int]())
-    while _zones(stacks[0]) != _zones(stacks[1]):
+    stacks = [old, new]
+    taken: list[Counter[int]] = [Counter(), Counter()]
+    while (zones := [_zones(stack) for stack in stacks])[0] != zones[1]:
         choices = [
-            (_zones(rest) != _zones(stacks[1 - side]), mass, side, zone, rest)
+            (_zones(rest) != zones[1 - side], mass, side, zone, rest)
             for side in (0, 1)
             for zone, mass, rest in _removals(stacks[side])
         ]

@@ -108,6 +108,7 @@ def solve_linear(
     law, mass, (u, piece, flow) = body.law, body.mass, state
     (resistance, volume, moving), back = links, len(u) - 1
     power = 2 - 2 / body.dimensions  # A² grows as this power of the volume within
+    warming = dt / mass  # of a cell's enthalpy, for each watt that it keeps
     work = np.zeros((6, back + 1))
     phi, offer, parting = work[0], work[1], work[2]
     by_volume, swelling, swollen = work[3], work[4], work[5]
@@ -130,7 +131,7 @@ def solve_linear(
     widening = conductance * r * power * flow[-1] / volume[-1] if moving else 0.0
     for i in range(back - 1, 0, -1):
         k, r = piece[i], resistance[i - 1]
-        rise = law.slope[k] * dt / mass[i]  # of the cell's φ, for each watt that it keeps
+        rise = law.slope[k] * warming[i]  # the same for its φ
         stiffness = 1 + rise * conductance
         if moving and widening * law.dv[k] > 0:  # Its swelling counts, where that steadies it.
             swelling[i], swollen[i] = law.dv[k] * dt, law.dv[k] * mass[i] * (before[i] - u[i])
@@ -156,7 +157,7 @@ def solve_linear(
             offer[i] += by_volume[i] * growth
         kept = (passing - offer[i]) * parting[i]
         passing, growth = passing - kept, growth + swollen[i] + swelling[i] * kept
-        aim.u[i], aim.flow[i] = before[i] + kept * dt / mass[i], passing
+        aim.u[i], aim.flow[i] = before[i] + kept * warming[i], passing
     if math.isnan(faces[1, HELD]):
         last = back - 1
         inside = phi[last] + law.slope[piece[last]] * (aim.u[last] - before[last])
@@ -232,7 +233,9 @@ def implicit_euler(body: Body, state: State, before: Array, dt: float, faces: Ar
                     turns[i] += 1
                 if turns[i] > TURNS and abs(correction) < NOISE * law.slack[k]:
                     # Round-off sends this node to and fro at a knot: let it stay on one side.
-                    leeway[i] = max(leeway[i], 2 * abs(correction))
+                    leeway[i] = min(
+                        2 * leeway[i] + law.slack[k], max(leeway[i], 2 * abs(correction))
+                    )
 
         # The proof holds for fixed areas. If they do not settle, leave them as they are.
         if stop < 0:

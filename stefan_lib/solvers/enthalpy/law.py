@@ -63,8 +63,11 @@ class _Pieces(NamedTuple):
     rung: Indices
 
 
-def tabulate(zones: Sequence[Zone], base: float) -> Law:
-    """The law of a material with these zones, counted from the temperature `base`."""
+def tabulate(zones: Sequence[Zone], base: float, hotter: bool = False) -> Law:
+    """The law of a material with these zones, counted from the temperature `base`.
+
+    If that is at a sharp transition, `hotter` says from which side of it the enthalpy counts.
+    """
     parts = []
     for number, zone in enumerate(zones):
         parts.append(_smooth(zone, 2 * number, base))
@@ -72,7 +75,7 @@ def tabulate(zones: Sequence[Zone], base: float) -> Law:
             parts.append(_sharp(zone, zones[number + 1], 2 * number + 1))
     pieces = _Pieces(*map(np.concatenate, zip(*parts)))
     T = np.append(pieces.T[:, 0], pieces.T[-1, 1]) - base
-    origin = int(np.flatnonzero(T == 0)[0])
+    origin = int(np.flatnonzero(T == 0)[-1 if hotter else 0])
     h, phi = _from_origin(pieces.heat, origin), _from_origin(pieces.rise, origin)
 
     # A face has no mass, and so no latent heat: it goes through the other pieces only.

@@ -15,7 +15,7 @@ from stefan_lib.solvers.enthalpy.layers import HOT_MASS, MASS, ZONE
 from stefan_lib.solvers.enthalpy.record import Record
 from stefan_lib.solvers.enthalpy.spacing import Spacing, graded
 from stefan_lib.solvers.enthalpy.start import FINEST, Start
-from stefan_lib.solvers.enthalpy.steps import jumps, steps_at
+from stefan_lib.solvers.enthalpy.steps import HELD, jumps, steps_at
 from stefan_lib.solvers.faces import Face
 from stefan_lib.solvers.flow import Array
 
@@ -44,7 +44,8 @@ class Plan(NamedTuple):
 def pilot_grid(start: Start, faces: Sequence[Face], corners: Array, finest: float) -> Grid:
     """From what is known beforehand: the faces, the initial fronts, and the corners in time.
 
-    It reaches down to the share `finest` of the shortest depth and time that those suggest.
+    It reaches down to the share `finest` of the time between two corners, and in proportion to
+    that, to a share of the depth to which heat gets in such a time.
     """
     lengths = np.diff(corners)
     jump = jumps(*steps_at(corners, faces, start.base)[1:3])
@@ -57,7 +58,7 @@ def pilot_grid(start: Start, faces: Sequence[Face], corners: Array, finest: floa
     times = in_time.divide(in_time.counts(per_unit, least=max(1, 200 // len(lengths))))
 
     every_zone = np.arange(len(start.zones))
-    in_space = _in_space(start, finest * _skin(start, every_zone, lengths.min()), [])
+    in_space = _in_space(start, 1e4 * finest * _skin(start, every_zone, lengths.min()), [])
     return Grid(in_space.divide(in_space.counts(3, least=2)), times)
 
 
@@ -119,7 +120,8 @@ def _in_time(start: Start, corners: Array, record: Record, masses: Array) -> Spa
     totals, t_end = record.totals, corners[-1]
     surface, heat = totals.surface, totals.heat.cumsum(axis=0)
     warming = np.abs(np.diff(surface, axis=0)) / max(np.ptp(surface), 1e6 * start.law.slack[-1])
-    warming[record.jolts] = 0.0  # no step, however short, resolves a jump
+    # No step resolves a jump; but a held face is interpolated over the first, so that is short.
+    warming[record.jolts] = np.where(np.isnan(record.steps.start[0, :, HELD]), 0.0, 1e-4)
     heating = np.abs(totals.heat[1:]) / max(np.ptp(heat, axis=0).max(), 1e-300)
     change = np.column_stack([warming, heating, np.abs(np.diff(masses, axis=0))]).max(axis=1)
     scales = np.minimum(SWING * np.diff(totals.time) / np.maximum(change, 1e-100), t_end / 4)

@@ -32,7 +32,7 @@ class EnthalpySolution(Run):
         The number of cells.
     error : float or None
         The largest difference from a run with half the cells and steps: in a front, over the
-        farthest that it gets from the nearer face; in an event's time, over `t_end`; or in the
+        farthest that it gets from a face; in an event's time, over `t_end`; or in the
         heat through a face, over its range. A run that stopped early has None.
     """
 
@@ -53,18 +53,19 @@ class EnthalpySolution(Run):
     @cached_property
     def events(self) -> list[Event]:  # type: ignore[override]
         """The births and deaths of layers, in order of time."""
-        events = []
-        for level in np.flatnonzero(self._record.changes).tolist():
-            time = float(self._record.totals.time[level - 1])
-            vanished, appeared = differences(self._stack(level - 1), self._stack(level))
+        events, levels = [], np.flatnonzero(self._record.changes)
+        times = self._record.totals.time[levels - 1].tolist()
+        for time, old, new in zip(times, self._stacks(levels - 1), self._stacks(levels)):
+            vanished, appeared = differences(old, new)
             events += [Event(time, self._zones[zone].name, "vanishes") for zone in vanished]
             events += [Event(time, self._zones[zone].name, "appears") for zone in appeared]
         return events
 
-    def _stack(self, level: int) -> Stack:
-        layers = self._record.layers(level)
-        masses = np.diff(layers[:, MASS], prepend=0.0)
-        return list(zip(layers[:, ZONE].astype(int).tolist(), masses.tolist()))
+    def _stacks(self, levels: Indices) -> list[Stack]:
+        layers, counts = self._record.layers(levels), self._record.totals.counts[levels]
+        zones, masses = layers[..., ZONE].astype(int), np.diff(layers[..., MASS], prepend=0.0)
+        rows = zip(zones.tolist(), masses.tolist(), counts.tolist())
+        return [list(zip(zone[:count], mass)) for zone, mass, count in rows]
 
     def _edges(self, layers: Array) -> Array:
         """The wall, and the outer edge of each layer."""

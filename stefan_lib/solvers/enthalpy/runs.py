@@ -70,7 +70,7 @@ def run_and_check(
 
     if run.error > DOUBTFUL and cells is None and steps is None:
         warn(
-            f"the fronts may be off by {run.error:.0%}, to judge by a coarser run. A layer may be "
+            f"the fronts may be off by {run.error:.0%} or more, to judge by a coarser run. A layer may be "
             f"very thin or brief: ask for more than these {run.cells:,} cells and "
             f"{len(grids.fine.times) - 1:,} steps"
         )

@@ -39,12 +39,11 @@ class Start:
         self.depth = problem.thickness or self._reach(corners[-1])
         self.samples = self._samples()
         self.profile = self.temperature(self.samples)
-        self.base = float(
-            self.profile[-1]
-        )  # that of the largest cells, whose round-off counts most
-        self.law = tabulate(self.zones, self.base)
         self.hotter = self._sides(self._first_push(faces, corners))
         self.fronts = self._fronts()
+        # All counts from the far end, whose large cells have the most to lose to round-off.
+        self.base, far = float(self.profile[-1]), self.zones[self.zone_of(self.profile)[-1]]
+        self.law = tabulate(self.zones, self.base, hotter=self.base == far.low)
 
     def temperature(self, depths: Array) -> Array:
         return self._given.at(self.problem.radius + depths)
