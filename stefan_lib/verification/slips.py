@@ -54,7 +54,7 @@ def far_end(points: Array) -> float:
 
 def _different(points: Array) -> Array:
     """Each distance once: in a mesh, many points are at each."""
-    return points[np.diff(points, prepend=-math.inf) > 1e-9 * np.ptp(points)]
+    return points[np.diff(points, prepend=-math.inf) > 1e-7 * np.ptp(points)]
 
 
 def _unit_slips(run: Samples, reference: Reference) -> Iterator[Slip]:
