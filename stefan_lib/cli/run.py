@@ -53,6 +53,8 @@ def run(args: Namespace) -> int:
         times = [t_end] if table else args.time
         found = _summary(solution, times, args.all_events)
         print("\n\n".join(text_table(title, rows) for title, rows in found))
+        if solver == "exact":  # with its constants, as other codes quote them
+            print(f"\n{solution}")
     return 0
 
 

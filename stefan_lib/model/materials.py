@@ -220,7 +220,7 @@ class Material(Tabular):
             sensible = heat * (step.temperature - ABSOLUTE_ZERO[self.temperature_unit])
             is_real = heat > 50  # and not a unit material whose temperatures are shifted
             # Other transitions, such as those within a solid, can truly be weak.
-            most = 6e4 if folded(hot.name) in ("liquid", "vapour", "gas", "steam") else 1e3
+            most = 6e4 if folded(hot.name) in ("liquid", "vapour", "gas", "steam") else 900.0
             if is_real and 0 < step.latent_heat < min(0.006 * sensible, most):
                 warn(
                     f"{self.name}: the latent heat between {cold.name} and {hot.name} is only "

@@ -7,6 +7,7 @@ in none, so the samples are then made finer, and a warning says so if even that 
 
 import math
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -157,7 +158,7 @@ class _Survey:
             return None
         if self._has_spike() or self._starts_with_spike():
             return "has a pulse that shows in one sample only"
-        if self._misses_round_time():
+        if self._misses_round_time() or self._misses_finest_sample():
             return "has a pulse that falls between two samples"
         if not self.changes.any() and not self.fails and not self._has_reason_to_be_flat():
             return "was never seen to change"
@@ -186,11 +187,28 @@ class _Survey:
         times = self.times[: len(self.values)]
         spacing = 10.0 ** (math.floor(math.log10(times[-1] - times[0])) - 3)
         marks = spacing * np.arange(times[0] // spacing + 1, times[-1] // spacing) * (1 + 1e-14)
-        stray = np.abs(self.signal.sampled(marks) - np.interp(marks, times, self.values))
+        return self._strays(marks, self.signal.sampled(marks))
+
+    def _misses_finest_sample(self) -> bool:
+        """A function that takes a whole array can be sampled most finely at little cost."""
+        marks = np.linspace(self.times[0], self.times[len(self.values) - 1], SAMPLES[-1] + 1)
+        function: Any = self.signal.function
+        found = []
+        try:
+            with np.errstate(all="ignore"):
+                for batch in np.array_split(marks.copy(), 128):  # small enough for any function
+                    found.append(np.asarray(function(batch), dtype=float).reshape(batch.shape))
+        except Exception:  # it takes one time only
+            return False
+        return self._strays(marks, np.concatenate(found))
+
+    def _strays(self, marks: Array, found: Array) -> bool:
+        """Whether values at other times are far from the samples, for how those change nearby."""
+        times = self.times[: len(self.values)]
         size = np.pad(np.abs(self.changes), 2)
-        i = np.searchsorted(times, marks) + 1
-        nearby = size[i - 1] + size[i] + size[i + 1]
-        return bool((stray > np.maximum(4 * nearby, 1e3 * self.noise)).any())
+        nearby = size[:-3] + size[1:-2] + size[2:-1] + size[3:]  # two intervals on either side
+        allowed = np.maximum(4 * np.interp(marks, times, nearby), 1e3 * self.noise)
+        return bool((np.abs(found - np.interp(marks, times, self.values)) > allowed).any())
 
     def _has_reason_to_be_flat(self) -> bool:
         """Whether the function changes after the end of the run, or takes no notice of time."""

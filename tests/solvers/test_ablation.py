@@ -66,7 +66,6 @@ def test_the_steady_wave_through_three_phases(q):
     close(run.temperature(melt + beyond, t), 298 + warm / math.e, 1e-6)
 
 
-@pytest.mark.filterwarnings("ignore:.*kJ/kg")
 @settings(max_examples=12)
 @given(materials(coldest=500), log_uniform(1e-2, 400), log_uniform(0.1, 100))
 def test_a_slab_burns_through_when_energy_says(material, below, strength):

@@ -89,3 +89,12 @@ def test_pulses_too_short_to_find_are_reported(q):
 )
 def test_a_plain_function_draws_no_warning(q):
     assert corners_of(q, 1.0).tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("delay", [0.0514, 0.1037, 0.1713])
+def test_narrow_pulses_at_odd_times_are_found_on_a_background_that_varies(delay):
+    def q(t):
+        return t + 1e5 * ((t + delay) % 0.1963 < 2e-6)
+
+    pulses = (1 + delay) // 0.1963
+    close(delivered(q, 1.0), 0.5 + 0.2 * pulses, 1e-9)

@@ -286,7 +286,6 @@ def test_a_tight_run_in_a_narrow_range_of_temperature():
     assert story(run).endswith("l-")
 
 
-@pytest.mark.filterwarnings("ignore:.*kJ/kg")
 @settings(max_examples=15)
 @given(materials(coldest=500), log_uniform(1e-2, 400), log_uniform(1e-2, 400), st.booleans())
 def test_any_material_against_the_exact_solution(material, below, above, heated):
@@ -455,7 +454,7 @@ def test_progress_is_shown_only_when_asked_for(capsys):
     assert "tracking: 100%" in shown and "checking: 100%" in shown
 
 
-@pytest.mark.filterwarnings("ignore:.*(kJ/kg|closed wall)")
+@pytest.mark.filterwarnings("ignore:.*closed wall")
 @settings(max_examples=20)
 @given(
     materials(coldest=2000),
