@@ -1,4 +1,4 @@
-"""Computed results beside their reference: convergence, the paper's figures, the HTML report."""
+"""Computed results beside their reference: convergence, and the paper's figures."""
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from html import escape
 from itertools import count, takewhile
@@ -59,6 +60,11 @@ def explorer(*materials: Material, folder: FilePath = ".") -> Any:
         if not isinstance(material, Material):
             raise InputError(f"explorer takes materials, not {material!r}: see load_material")
     return Explorer([*materials, *map(load_material, material_names())], Path(folder)).widget
+
+
+def _quietly() -> AbstractContextManager[None]:
+    """Cautions are shown under the picture when it is drawn, and nowhere else."""
+    return warnings.catch_warnings(action="ignore", category=StefanWarning)
 
 
 def _note(text: object) -> str:
@@ -141,7 +147,7 @@ class Explorer:
     def choose(self, _: object = None) -> None:
         """Start afresh from the chosen material or benchmark."""
         start = self.starts[self.choice.value]
-        with warnings.catch_warnings(action="ignore", category=StefanWarning):
+        with _quietly():
             if isinstance(start, str):
                 self.about.value = _note(_description(start))
                 problem, t = load_case(built_in_case(start)), 1.0
@@ -155,7 +161,7 @@ class Explorer:
         if self.loading:
             return
         self.about.value = ""
-        with warnings.catch_warnings(action="ignore", category=StefanWarning):
+        with _quietly():
             problem = example(self.material, self.shape.value)
         self.load(problem, self.time.value)
 
@@ -241,7 +247,7 @@ class Explorer:
         paths = (self.folder / f"case-{number}.toml" for number in count(1))
         path = next(path for path in paths if not path.exists())
         try:
-            with warnings.catch_warnings(action="ignore", category=StefanWarning):
+            with _quietly():
                 save_case(self.problem(), path)
             self.status.value = _note(f"Saved as {path.name}")
         except InputError as error:

@@ -14,13 +14,13 @@ from stefan_lib.model.errors import InputError, positive
 from stefan_lib.plots.layers import (
     Era,
     back_face,
+    checked_end,
     coordinate,
     eras,
     events_until,
     extent,
     sample_times,
 )
-from stefan_lib.plots.profiles import checked_end
 from stefan_lib.plots.style import (
     INK,
     MARKERS,

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stefan_lib.model.conditions import LineSource, value_at
+from stefan_lib.model.errors import InputError, positive
 from stefan_lib.model.problem import Problem
 from stefan_lib.model.thermodynamics import zones
 from stefan_lib.solvers.flow import Array
@@ -31,12 +32,18 @@ def has_singular_axis(problem: Problem) -> bool:
     return isinstance(problem.wall, LineSource)
 
 
+def checked_end(x_max: float, radius: float) -> float:
+    if positive("x_max", x_max) <= radius:
+        raise InputError(f"x_max counts from the centre: it must exceed the radius, {radius:g}")
+    return float(x_max)
+
+
 def events_until(solution: Solution, t_end: float) -> list[Event]:
     events = solution.events if isinstance(solution, Run) else []
     return [event for event in events if event.time <= t_end]
 
 
-def evenly_picked(values: Any, most: int) -> Array:
+def _evenly_picked(values: Any, most: int) -> Array:
     """At most so many of the values, the first and the last among them."""
     return values[np.unique(np.linspace(0, len(values) - 1, most).round().astype(int))]
 
@@ -49,7 +56,7 @@ def sample_times(solution: Solution, t_end: float) -> Array:
     shares = np.clip(np.sin(np.linspace(0, np.pi / 2, count)) ** 2, 1e-7, 1 - 1e-7)
     times = [start + (end - start) * shares for start, end in pairwise(marks)]
     if isinstance(solution, Run):  # its steps are short wherever much happens
-        steps = evenly_picked(solution.times[solution.times <= t_end], 1000)
+        steps = _evenly_picked(solution.times[solution.times <= t_end], 1000)
         times.append(np.setdiff1d(steps, marks))
     return np.unique(np.concatenate([*times, [t_end]]))
 

@@ -12,8 +12,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stefan_lib.model.errors import InputError, choose, positive
-from stefan_lib.plots.layers import back_face, coordinate, extent, has_singular_axis
+from stefan_lib.model.errors import InputError, choose
+from stefan_lib.plots.layers import back_face, checked_end, coordinate, extent, has_singular_axis
 from stefan_lib.plots.style import (
     ACCENT,
     FIELD_UNITS,
@@ -77,7 +77,7 @@ def plot_profile(
     x_max = checked_end(x_max, problem.radius) if x_max else extent(solution, t)
     end = min(x_max, back_face(solution, t))
     edges = np.minimum([problem.radius, *solution.fronts(t), end], end)
-    x = points_within(edges, has_singular_axis(problem))
+    x = _points_within(edges, has_singular_axis(problem))
     values = _field(solution, field, x, t)
 
     ax = ax or plt.subplots()[1]
@@ -99,13 +99,7 @@ def plot_profile(
     return ax
 
 
-def checked_end(x_max: float, radius: float) -> float:
-    if positive("x_max", x_max) <= radius:
-        raise InputError(f"x_max counts from the centre: it must exceed the radius, {radius:g}")
-    return float(x_max)
-
-
-def points_within(edges: Array, avoid_axis: bool) -> Array:
+def _points_within(edges: Array, avoid_axis: bool) -> Array:
     """Points that resolve each layer, however thin, and its start, where it may be steep."""
     shares = np.union1d(np.linspace(0, 1 - 1e-9, 200), np.geomspace(1e-4, 0.05, 30))
     x = np.concatenate([near + (far - near) * shares for near, far in pairwise(edges)])

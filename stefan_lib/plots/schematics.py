@@ -111,8 +111,8 @@ def grid_schematic() -> Figure:
     ax.vlines([*cells, 17], 0, 1, color="#777777", linewidth=0.8)
     ax.hlines([0, 1], 0, 17, color="#777777", linewidth=0.8)
     ax.plot(cells + 0.5, np.full(len(cells), 0.5), "o", color=INK, label="cell centre")
-    ax.plot([4.5, 5.5, 11.5, 12.5], [0.5] * 4, "o", color=ACCENT, markersize=11, mfc="none",
-            markeredgewidth=1.5, label="irregular cell")  # fmt: skip
+    irregular = [4.5, 5.5, 11.5, 12.5]
+    ax.plot(irregular, [0.5] * 4, "o", c=ACCENT, ms=11, mfc="none", mew=1.5, label="irregular cell")
     ax.vlines(edges[1:3], -0.05, 1.9, color=INK, linestyles="--", label="front")
     for letter, last, front, name in (("j", 4, edges[1], "s_2"), ("p", 11, edges[2], "s_1")):
         ax.text(front, 2.0, f"${name}$", ha="center")

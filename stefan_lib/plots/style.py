@@ -21,7 +21,6 @@ _PHASES = {"solid": "#0072B2", "liquid": "#009E73", "vapour": "#E69F00"}
 _OTHERS = ["#CC79A7", "#56B4E9", "#D55E00", "#777777"]
 INK, ACCENT = "#222222", "#D55E00"  # for references, and for computed values
 MARKERS = "os^Dv<>"
-_KELVIN = Units("K")
 _STAMPS = {
     "png": ["Software"],
     "pdf": ["CreationDate", "Creator", "Producer"],
@@ -57,7 +56,7 @@ FIELD_UNITS = {
     "heat_flux": "W/m²",
     "enthalpy": "J/kg",
 }
-SECONDS_IN = {
+_SECONDS_IN = {
     "ns": 1e-9,
     "µs": 1e-6,
     "ms": 1e-3,
@@ -142,7 +141,7 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def length_unit(size: float, units: Units = _KELVIN) -> tuple[float, str]:
+def length_unit(size: float, units: Units) -> tuple[float, str]:
     """The factor and unit in which a length of this size reads best."""
     if units.dimensionless:
         return 1.0, ""
@@ -155,7 +154,7 @@ def length_unit(size: float, units: Units = _KELVIN) -> tuple[float, str]:
 
 def seconds_in(time_unit: str, units: Units) -> float:
     """What to divide a time by, for an axis in that unit."""
-    seconds = SECONDS_IN[choose("time_unit", time_unit, SECONDS_IN)]
+    seconds = _SECONDS_IN[choose("time_unit", time_unit, _SECONDS_IN)]
     return 1.0 if units.dimensionless else seconds
 
 
@@ -164,9 +163,9 @@ def time_unit_for(duration: float, units: Units) -> str:
     if units.dimensionless:
         return "s"
     fitting = [
-        unit for unit, size in SECONDS_IN.items() if duration >= (size if size <= 1 else 2 * size)
+        unit for unit, size in _SECONDS_IN.items() if duration >= (size if size <= 1 else 2 * size)
     ]
-    return max(fitting, key=SECONDS_IN.__getitem__, default="ns")
+    return max(fitting, key=_SECONDS_IN.__getitem__, default="ns")
 
 
 def field_label(field: str, units: Units) -> str:
