@@ -70,8 +70,8 @@ def run_and_check(
 
     if run.error > DOUBTFUL and cells is None and steps is None:
         warn(
-            f"the fronts may be off by {run.error:.0%} or more, to judge by a coarser run. A layer may be "
-            f"very thin or brief: ask for more than these {run.cells:,} cells and "
+            f"the fronts may be off by {run.error:.0%} or more, to judge by a coarser run. A "
+            f"layer may be very thin or brief: ask for more than these {run.cells:,} cells and "
             f"{len(grids.fine.times) - 1:,} steps"
         )
     surface = fine.totals.surface[:, 1:] if _has_source(problem) else fine.totals.surface
