@@ -19,7 +19,9 @@ from stefan_lib.solvers.exact.summary import coefficient, stefan_numbers, tables
 from stefan_lib.solvers.flow import Array
 from stefan_lib.solvers.solution import EnergyBalance, Event, Solution
 
-InLayer = Callable[[Layer, Array], Any]  # a field at t = 1, by the distance from a layer's edge
+# A field at t = 1, by the distance from a layer's edge. For a method that each kind of layer has
+# of its own it takes a lambda, since `Layer.temperature_at` would be the empty one.
+InLayer = Callable[[Layer, Array], Any]
 
 
 class ExactSolution(Solution):
@@ -262,12 +264,6 @@ class ExactSolution(Solution):
         most = max(abs(heat_in), *map(abs, gains))
         error = abs(heat_in - sum(gains)) / most if most else 0.0
         return EnergyBalance(float(heat_in) * growth, sum(gains) * growth, float(error))
-
-    def _one_time(self, t: float) -> float:
-        time = self._times(t)
-        if time.ndim:
-            raise InputError("t must be one time here, not an array of them")
-        return float(time)
 
     def temperature(self, x: ArrayLike, t: ArrayLike) -> Any:
         """The temperature, in the material's ``temperature_unit``.

@@ -15,12 +15,13 @@ from stefan_lib.model.errors import (
 )
 from stefan_lib.model.problem import Problem
 from stefan_lib.solvers.abilities import require, why_not
-from stefan_lib.solvers.solution import warn_about_range
+from stefan_lib.solvers.solution import largest_delay, warn_about_range
 from stefan_lib.solvers.tracking.history import TrackingSolution
 from stefan_lib.solvers.tracking.plan import Plan
 
 _TIGHTEST = 1e-12
 _TIGHTENINGS = 3
+_COMPARED = 200  # times between two events, at most
 
 
 def solve_tracking(
@@ -160,10 +161,9 @@ def _error(fine: TrackingSolution, coarse: TrackingSolution) -> float:
 
     An event's time counts against t_end, and a front or the mass removed against its largest.
     """
-    ours, theirs = (sorted((e.phase, e.kind, e.time) for e in run.events) for run in (fine, coarse))
-    if [event[:2] for event in ours] != [event[:2] for event in theirs]:
+    delay = largest_delay(fine.events, coarse.events)
+    if delay is None:
         return math.inf
-    delay = max((abs(a[2] - b[2]) for a, b in zip(ours, theirs)), default=0.0)
     gaps: dict[object, float] = {}
     largest: dict[object, float] = {}
 
@@ -177,7 +177,8 @@ def _error(fine: TrackingSolution, coarse: TrackingSolution) -> float:
     for early, late in pairwise(marks):
         # Near an event, the two may have different layers.
         times = within_steps[(within_steps > early + 2 * delay) & (within_steps < late - 2 * delay)]
-        times = times[:: -1 - len(times) // 200]
+        stride = 1 + len(times) // _COMPARED
+        times = times[::-stride]  # from the last one back
         if not len(times):
             continue
         fronts = zip(pairwise(fine.phases(times[0])), fine.fronts(times).T, coarse.fronts(times).T)
