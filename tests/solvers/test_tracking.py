@@ -217,6 +217,18 @@ def test_a_body_at_a_transition_is_in_the_phase_that_the_wall_first_changes(firs
     )
 
 
+@pytest.mark.parametrize("rtol", [1e-4, 1e-6])
+@pytest.mark.parametrize("rise", [1, 10])
+def test_a_birth_within_round_off_of_the_start_of_a_step(rise, rtol):
+    """With the same rise at the wall as fall at the back, it comes just as the back's jump ends."""
+    water = sl.load_material("water", temperature_unit="C")
+    ice = sl.Problem(water, sl.Schedule([0, 600], [0, rise]), 0, thickness=0.05, back=-rise)
+    run, liquid = sl.solve_tracking(ice, t_end=600, rtol=rtol), water.phases[1]
+    latent = liquid.density * water.transitions[0].latent_heat
+    quasi_steady_speed = math.sqrt(liquid.conductivity * rise / 600 / latent)
+    close(run.fronts(10), 10 * quasi_steady_speed, 1e-3)
+
+
 def test_a_jump_is_found_in_a_function_and_is_the_exact_solution_delayed():
     run = sl.solve_tracking(
         sl.Problem(ALUMINIUM, lambda t: 5000 if 1 < t < 2 else 298, 298), t_end=3

@@ -174,7 +174,9 @@ class March:
             step, share, found = integrator.step(stretch, self.since), 1.0, None
             if alarm(step):
                 share, found = self._locate(step, resolution.tiny if closing_in else 4e-3)
-            if found and not closing_in:
+            # Steps toward an event within round-off of the present would not move the clock.
+            is_ahead = share * step.length > 100 * math.ulp(self.since)
+            if found and is_ahead and not closing_in:
                 integrator.length, closing_in = 0.99 * share * step.length, 2
                 continue
             if cuts := self._cuts(integrator, step, share):  # take this step again, on finer ones
