@@ -13,11 +13,11 @@ def _cell(value: object) -> str:
 
 def html_table(title: str, rows: Rows) -> str:
     """The first row is the header. All text is escaped, and hidden from MathJax."""
-    lines = [
-        "".join(f"<{tag}>{escape(_cell(value))}</{tag}>" for value in row)
-        for tag, row in zip(["th"] + ["td"] * len(rows), rows)
-    ]
-    body = "".join(f"<tr>{line}</tr>" for line in lines)
+    body = ""
+    for number, row in enumerate(rows):
+        tag = "th" if number == 0 else "td"
+        cells = "".join(f"<{tag}>{escape(_cell(value))}</{tag}>" for value in row)
+        body += f"<tr>{cells}</tr>"
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(title)}</b>'
         f"<table>{body}</table></div>"
@@ -44,4 +44,4 @@ class Tabular:
         return "\n\n".join(text_table(*table) for table in self._tables())
 
     def __str__(self) -> str:
-        return Tabular.__repr__(self)
+        return Tabular.__repr__(self)  # a dataclass writes a __repr__ of its own

@@ -19,7 +19,14 @@ from stefan_lib.model.errors import (
     warn,
 )
 from stefan_lib.model.piecewise import Curve
-from stefan_lib.model.units import ABSOLUTE_ZERO, Units, converted, temperature, unit_named
+from stefan_lib.model.units import (
+    ABSOLUTE_ZERO,
+    Units,
+    converted,
+    temperature,
+    temperature_or_absolute_zero,
+    unit_named,
+)
 
 Property = Any  # a number or a Curve; solvers that take no Curve do plain arithmetic with it
 PROPERTIES = ("density", "conductivity", "specific_heat")
@@ -195,8 +202,8 @@ class Material(Tabular):
                 temperature("the cold edge of the range", step.solidus, unit)
         for phase in self.phases:
             for key, curve in phase.curves.items():
-                if curve.temperatures[0] != ABSOLUTE_ZERO[unit]:  # tables may start just there
-                    temperature(f"a temperature of {phase.name} {key}", curve.temperatures[0], unit)
+                field = f"a temperature of {phase.name} {key}"
+                temperature_or_absolute_zero(field, curve.temperatures[0], unit)
 
         spans = [(step.solidus, step.liquidus) for step in self.transitions]
         if self.freezes_at is not None:

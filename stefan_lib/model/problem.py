@@ -1,6 +1,8 @@
 """A problem: a body of one material, its state at t = 0, and the conditions at its faces."""
 
+import math
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import Any
 
 from stefan_lib.model.conditions import (
@@ -18,9 +20,10 @@ from stefan_lib.model.display import Tables, Tabular
 from stefan_lib.model.errors import InputError, choose, located, non_negative, positive, warn
 from stefan_lib.model.materials import Material, phase_index, warn_beyond_data
 from stefan_lib.model.piecewise import Curve, Schedule
-from stefan_lib.model.units import ABSOLUTE_ZERO, temperature
+from stefan_lib.model.units import temperature, temperature_or_absolute_zero
 
 DIMENSIONS = {"plane": 1, "cylinder": 2, "sphere": 3}
+UNIT_AREAS = {1: 1.0, 2: 2 * math.pi, 3: 4 * math.pi}  # of the surface at x = 1, by dimensions
 
 
 @dataclass(frozen=True)
@@ -144,9 +147,9 @@ class Problem(Tabular):
             raise InputError(
                 'radiation goes by absolute temperature: it needs temperature_unit = "K" or "C"'
             )
-        for value in known_values(radiation.ambient) if radiation else ():
-            if value != ABSOLUTE_ZERO[self.material.temperature_unit]:  # as for empty space
-                self._temperature(field, value)
+        if radiation:
+            check = partial(temperature_or_absolute_zero, unit=self.material.temperature_unit)
+            checked(field, radiation.ambient, check)
 
     def _check_ablation(self) -> None:
         if getattr(self.ablation, "shape", None) == ():  # numpy's scalars

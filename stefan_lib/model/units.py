@@ -32,6 +32,12 @@ def temperature(field: str, value: Any, unit: str) -> float:
     )
 
 
+def temperature_or_absolute_zero(field: str, value: Any, unit: str) -> float:
+    """The same, where absolute zero has a meaning: for empty space, or at the start of a table."""
+    number = finite(field, value)
+    return number if number == ABSOLUTE_ZERO[unit] else temperature(field, number, unit)
+
+
 def converted(value: float, unit: str, wanted: str) -> float:
     """From K to °C or back. It is rounded, so that 373.124 K is the 99.974 °C that one types."""
     return round(value - ABSOLUTE_ZERO[unit] + ABSOLUTE_ZERO[wanted], 11)

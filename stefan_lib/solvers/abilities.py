@@ -1,18 +1,16 @@
 """The one table of which solver takes what. Every refusal of a problem comes from it."""
 
-import math
 from collections.abc import Iterator, Mapping
 from enum import Enum
 
 import numpy as np
 
-from stefan_lib.model.conditions import LineSource, known_values
+from stefan_lib.model.conditions import LineSource
 from stefan_lib.model.errors import InputError
-from stefan_lib.model.materials import phase_index, stable_phase
-from stefan_lib.model.piecewise import Profile
+from stefan_lib.model.materials import stable_phase
 from stefan_lib.model.problem import Problem
-from stefan_lib.model.units import temperature
-from stefan_lib.solvers.flow import Array
+from stefan_lib.model.thermodynamics import zones
+from stefan_lib.solvers.initial import initial_samples
 
 # From the most accurate to the least, each with the name by which Python knows it.
 FUNCTIONS = {
@@ -21,7 +19,6 @@ FUNCTIONS = {
     "enthalpy": "solve_enthalpy",
     "fixed_grid": "solve_fixed_grid",
 }
-DEPTH = 30.0  # diffusion lengths of the most diffusive phase stand in for an endless body
 
 
 class Feature(Enum):
@@ -123,36 +120,11 @@ def _start(problem: Problem, t_end: float) -> Feature | None:
     if named is None:
         coldest = stable_phase(material, samples.min(), hotter=True)
         return Feature.SEVERAL_PHASES if stable_phase(material, samples.max()) > coldest else None
-    phase = phase_index(material, named)
-    low = [-math.inf, *(step.liquidus for step in material.transitions)][phase]
-    high = [*(step.solidus for step in material.transitions), math.inf][phase]
-    if low <= samples.min() and samples.max() <= high:
+    zone = next(zone for zone in zones(material) if zone.name == named)
+    if zone.low <= samples.min() and samples.max() <= zone.high:
         return None
-    # As in a lake under ice: the name only says what the part that is at a transition is.
-    if np.count_nonzero(np.isin(samples, (low, high))) > 2:
+    # As in a lake under ice: the name only says what the part that is at a transition is. That
+    # takes a stretch of the body, where a profile that merely crosses has a sample or two.
+    if np.count_nonzero(np.isin(samples, (zone.low, zone.high))) > 2:
         return Feature.SEVERAL_PHASES
     return Feature.METASTABLE
-
-
-def initial_samples(problem: Problem, t_end: float) -> Array:
-    """The initial temperature at many points, as deep as the heat can get by `t_end`."""
-    start, material = problem.initial_temperature, problem.material
-    if not callable(start):
-        return np.array(known_values(start))
-
-    def at(x: float) -> float:
-        try:
-            value = start(x)
-        except Exception as error:
-            raise InputError(f"initial_temperature raised {error!r} at x = {x:g}") from error
-        return temperature("initial_temperature", value, material.temperature_unit)
-
-    surface = at(problem.radius)
-    phases = [phase.at(surface) for phase in material.phases]
-    reach = DEPTH * max(p.density * math.sqrt(p.diffusivity * t_end) for p in phases)  # in mass
-    depth = problem.thickness or reach / phases[stable_phase(material, surface)].density
-    x = problem.radius + depth * np.union1d(np.linspace(0, 1, 200), np.geomspace(1e-6, 1, 50))
-    if isinstance(start, Profile):
-        end = problem.radius + (problem.thickness or math.inf)
-        x = np.union1d(x, np.clip(start.x, problem.radius, end))
-    return np.array([at(point) for point in x.tolist()])

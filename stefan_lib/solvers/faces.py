@@ -1,6 +1,7 @@
 """The conditions at the two faces as numbers, and the corners between which they are smooth."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from stefan_lib.model.conditions import (
 )
 from stefan_lib.model.errors import finite, non_negative, zero_to_one
 from stefan_lib.model.problem import Problem
-from stefan_lib.model.units import ABSOLUTE_ZERO, temperature
+from stefan_lib.model.units import ABSOLUTE_ZERO, temperature, temperature_or_absolute_zero
 from stefan_lib.solvers.flow import Array
 from stefan_lib.solvers.signals import Signal
 
@@ -43,14 +44,8 @@ class Face:
         def add(key: str, what: str, value: Any, check: Callable[[str, Any], float]) -> None:
             self.signals[key] = Signal(f"the {name}'s {what}", value, check)
 
-        def is_temperature(field: str, value: Any) -> float:
-            return temperature(field, value, unit)
-
-        def is_surroundings(field: str, value: Any) -> float:
-            if finite(field, value) == ABSOLUTE_ZERO[unit]:  # as for empty space
-                return float(value)
-            return is_temperature(field, value)
-
+        is_temperature = partial(temperature, unit=unit)
+        is_surroundings = partial(temperature_or_absolute_zero, unit=unit)
         flux, convection, radiation = parts(condition)
         if (held := held_temperature(condition)) is not None:
             add("held", "temperature", held, is_temperature)
@@ -87,6 +82,13 @@ class Face:
         outside, inside = given.surroundings - self.absolute_zero, surface - self.absolute_zero
         radiated = given.emissivity * STEFAN_BOLTZMANN * (outside**4 - inside**4)
         return given.q + given.h * (given.ambient - surface) + radiated
+
+    def drive(self, given: Conditions, surface: float) -> Array:
+        """The flux into the face at the temperature `surface`, or how much hotter it is held.
+
+        It is 0 wherever a function has failed.
+        """
+        return np.nan_to_num(given.held - surface if self.is_held else self.flux(given, surface))
 
 
 def faces_of(problem: Problem) -> tuple[Face, Face]:

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from stefan_lib.model.problem import UNIT_AREAS
 from stefan_lib.solvers.exact import panels
 from stefan_lib.solvers.exact.stages import Stage
 from stefan_lib.solvers.flow import Array
-
-UNIT_AREAS = {1: 1.0, 2: 2 * math.pi, 3: 4 * math.pi}  # of a surface of radius 1, by dimensions
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,16 @@
 
 import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from stefan_lib.model.materials import phase_index, stable_phase
 from stefan_lib.model.piecewise import Profile
 from stefan_lib.model.problem import Problem
-from stefan_lib.model.units import ABSOLUTE_ZERO, temperature
-from stefan_lib.solvers.abilities import DEPTH, initial_samples
+from stefan_lib.model.units import ABSOLUTE_ZERO
 from stefan_lib.solvers.faces import Conditions, corners, faces_of
 from stefan_lib.solvers.flow import Array
-from stefan_lib.solvers.signals import Signal
+from stefan_lib.solvers.initial import endless_mass, first_drive, initial_samples, initial_signal
 from stefan_lib.solvers.tracking import topology
 from stefan_lib.solvers.tracking.layers import Layer
 from stefan_lib.solvers.tracking.resolution import MOST_AT_FIRST, Resolution
@@ -31,8 +29,7 @@ class Plan:
         self.problem, self.t_start, self.t_end = problem, t_start, t_end
         self.material, self.faces = problem.material, faces_of(problem)
         self.corners = corners(self.faces, t_start, t_end)
-        check = partial(temperature, unit=self.material.temperature_unit)
-        self._start = Signal("initial_temperature", problem.initial_temperature, check)
+        self._start = initial_signal(problem)
         self._surface, self._profile = self._start(0.0), initial_samples(problem, t_end)
 
         # Each signal is monotone between corners, so these times show all that it does.
@@ -79,9 +76,7 @@ class Plan:
                 replace(self.problem, wall=hottest)
 
     def _drive(self, side: int, surface: float) -> Array:
-        """At each time, the flux into a face at that temperature, or how much hotter it is held."""
-        face, given = self.faces[side], self._given[side]
-        return np.nan_to_num(given.held - surface if face.is_held else face.flux(given, surface))
+        return self.faces[side].drive(self._given[side], surface)
 
     def _phase(self) -> int:
         """At a transition, the body is in the phase that the faces first change."""
@@ -91,9 +86,7 @@ class Plan:
         hotter = stable_phase(self.material, self._profile.min(), hotter=True)
         if self.problem.ablation and hotter == len(self.material.transitions):
             return colder
-        drives = np.concatenate([self._drive(side, self._surface) for side in (0, 1)])
-        drives = drives[drives != 0]
-        first_cools = len(drives) > 0 and drives[0] < 0
+        first_cools = first_drive(self.faces, (self._surface, self._surface), self._times) < 0
         return hotter if first_cools else colder
 
     def _mass(self) -> float:
@@ -101,7 +94,7 @@ class Plan:
         if self.problem.thickness:
             return self.problem.thickness * self.material.phases[self.phase].density
         phases = self.material.phases
-        mass = DEPTH * max(p.density * math.sqrt(p.diffusivity * self.t_end) for p in phases)
+        mass = endless_mass(phases, self.t_end)
         if self.problem.ablation and not self.faces[0].is_held:
             top = self.material.transitions[-1]
             flux = np.maximum(self._drive(0, top.temperature), 0)
