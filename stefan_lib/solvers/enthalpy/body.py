@@ -1,12 +1,10 @@
 """The cells of a body, their state, and the geometry of planes, cylinders and spheres."""
 
-import math
 from typing import Any, NamedTuple
 
+from stefan_lib.model.problem import UNIT_AREAS
 from stefan_lib.solvers.enthalpy.law import Indices, Law
 from stefan_lib.solvers.flow import Array
-
-_UNIT_AREA = {1: 1.0, 2: 2 * math.pi, 3: 4 * math.pi}  # of the surface at x = 1
 
 
 class Body(NamedTuple):
@@ -53,7 +51,7 @@ class Shape(NamedTuple):
     dimensions: int
 
     def area(self, x: Any) -> Any:
-        return _UNIT_AREA[self.dimensions] * x ** (self.dimensions - 1)
+        return UNIT_AREAS[self.dimensions] * x ** (self.dimensions - 1)
 
     def mean_area(self, inner: Any, outer: Any) -> Any:
         """A shell's volume over its thickness. Simpson's rule is exact here."""
@@ -63,4 +61,4 @@ class Shape(NamedTuple):
         return self.area(x) * x / self.dimensions
 
     def radius(self, volume: Any) -> Any:
-        return (volume * self.dimensions / _UNIT_AREA[self.dimensions]) ** (1 / self.dimensions)
+        return (volume * self.dimensions / UNIT_AREAS[self.dimensions]) ** (1 / self.dimensions)

@@ -14,7 +14,7 @@ from stefan_lib.solvers.enthalpy.layers import VOLUME, ZONE
 from stefan_lib.solvers.enthalpy.record import Record
 from stefan_lib.solvers.enthalpy.steps import HELD
 from stefan_lib.solvers.flow import Array
-from stefan_lib.solvers.solution import Event
+from stefan_lib.solvers.solution import Event, largest_delay
 
 TIMES = 10_000  # at which the fronts are compared, at most
 
@@ -22,7 +22,8 @@ TIMES = 10_000  # at which the fronts are compared, at most
 def of_fronts(problem: Problem, fine: Record, coarse: Record) -> float:
     """In the fronts of any transition, over the farthest that they get; from either face."""
     times = fine.totals.time[fine.totals.time <= coarse.totals.time[-1]]
-    times = times[:: -1 - len(times) // TIMES]
+    stride = 1 + len(times) // TIMES
+    times = times[::-stride]  # from the last one back
     shape, zones, depths = Shape(problem.dimensions), [], []
     for record in (fine, coarse):
         layers = record.layers_at(times)
@@ -64,10 +65,8 @@ def _disagreement(hot: list[Any], depths: list[Array]) -> float:
 
 def of_events(ours: list[Event], theirs: list[Event], t_end: float) -> float:
     """In the time of any event, over that of the run."""
-    fine, coarse = (sorted((e.phase, e.kind, e.time) for e in run) for run in (ours, theirs))
-    if [event[:2] for event in fine] != [event[:2] for event in coarse]:
-        return 0.0  # a layer that only one run has counts by its width
-    return max((abs(a[2] - b[2]) for a, b in zip(fine, coarse)), default=0.0) / t_end
+    delay = largest_delay(ours, theirs)
+    return 0.0 if delay is None else delay / t_end  # a layer that one run lacks counts by its width
 
 
 def of_faces(fine: Record, coarse: Record) -> float:

@@ -19,13 +19,11 @@ from stefan_lib.solvers.enthalpy.steps import HELD, jumps, steps_at
 from stefan_lib.solvers.faces import Face
 from stefan_lib.solvers.flow import Array
 
-SWING = (
-    0.15  # A scale is the time, or the depth, over which something makes this much of its range.
-)
+# A scale is the time, or the depth, over which something makes this much of its range.
+SWING = 0.15
 ALONG_FRONTS = 0.1  # of a front's distance from its source: the scale of the cells that it crosses
-WORK = (
-    3e6  # cells × steps that the defaults allow themselves, if the least resolution needs no more
-)
+# cells × steps that the defaults allow themselves, if the least resolution needs no more
+WORK = 3e6
 
 
 class Grid(NamedTuple):
@@ -138,7 +136,9 @@ def _skin(start: Start, zones: Indices, time: float) -> float:
     zones = np.union1d(zones, zones[law.is_range[zones]] - 1)
     chosen = np.isin(law.rung[cells], 2 * zones[~law.is_range[zones]])
     skin = math.sqrt(law.slope[cells][chosen].min() * time) * law.v[cells][chosen].min()
-    return min(skin, start.depth, 30 * start.problem.radius or math.inf)
+    if start.problem.radius:
+        skin = min(skin, 30 * start.problem.radius)
+    return min(skin, start.depth)
 
 
 def _sources(start: Start) -> Array:

@@ -5,10 +5,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from stefan_lib.model.display import Tables
-from stefan_lib.model.errors import InputError, finite, positive
 from stefan_lib.model.thermodynamics import Zone
 from stefan_lib.solvers.enthalpy.events import Stack, differences
 from stefan_lib.solvers.enthalpy.law import Indices
@@ -17,14 +15,13 @@ from stefan_lib.solvers.enthalpy.motion import motion
 from stefan_lib.solvers.enthalpy.record import Record
 from stefan_lib.solvers.enthalpy.start import Start
 from stefan_lib.solvers.flow import Array
-from stefan_lib.solvers.solution import EnergyBalance, Event, Run
+from stefan_lib.solvers.solution import Event, Run
 
 
 class EnthalpySolution(Run):
-    """A run of the enthalpy method, as `solve_enthalpy` returns it.
+    """A run of the enthalpy method, as `solve_enthalpy` returns it: a `Run`, with all its methods.
 
-    Between two steps, everything is interpolated along with the fronts. Past the back of a slab,
-    fields keep the value that they have at that face.
+    Between two steps, everything is interpolated along with the fronts.
 
     Attributes
     ----------
@@ -40,7 +37,7 @@ class EnthalpySolution(Run):
 
     def __init__(self, start: Start, record: Record, window: int) -> None:
         self.problem, self.t_end = start.problem, float(record.totals.time[-1])
-        self.cells = len(record.body.mass) - 2
+        self.cells = len(record.body.mass) - 2  # the two faces are nodes too
         self.error = None
         self._start, self._zones, self._shape = start, start.zones, start.shape
         self._record, self._window = record, window
@@ -73,22 +70,13 @@ class EnthalpySolution(Run):
         edges = np.concatenate([wall, self._shape.radius(layers[..., VOLUME])], axis=-1)
         return np.maximum.accumulate(edges, axis=-1)
 
-    def _time(self, t: float) -> Array:
-        return self._times(finite("t", t))
+    def _zones_at(self, t: float) -> list[Zone]:
+        return [self._zones[int(zone)] for zone in self._record.layers_at(t)[:, ZONE]]
 
-    def phases(self, t: float) -> tuple[str, ...]:
-        """The phase of each layer at `t`, from the wall outward. A range is as "solid-liquid"."""
-        return tuple(
-            self._zones[int(zone)].name for zone in self._record.layers_at(self._time(t))[:, ZONE]
-        )
+    def _phases(self, t: float) -> tuple[str, ...]:
+        return tuple(zone.name for zone in self._zones_at(t))
 
-    def fronts(self, t: ArrayLike) -> Any:
-        """The fronts (m) that exist at `t`, from the wall outward; for many times, a row for each.
-
-        If their number changes among those times, the result is a masked array in which the
-        outermost front is always last, and the places of missing ones are masked.
-        """
-        t = self._times(t)
+    def _fronts(self, t: Array) -> Any:
         fronts = self._edges(self._record.layers_at(t))[..., 1:-1]
         most = fronts.shape[-1]
         missing = most + 1 - self._record.totals.counts[self._record.between(t)[1]]
@@ -96,10 +84,10 @@ class EnthalpySolution(Run):
         aligned = np.take_along_axis(fronts, np.maximum(places, 0), axis=-1)
         return np.ma.masked_array(aligned, places < 0) if missing.any() else aligned
 
-    def _by_phase(self, t: Array, whole: Array, hot: Array) -> dict[str, float]:
+    def _by_phase(self, t: float, whole: Array, hot: Array) -> dict[str, float]:
         """Add up something of each layer, of which the hotter phase of a range has `hot`."""
         totals = {phase.name: 0.0 for phase in self.problem.material.phases}
-        zones = [self._zones[int(zone)] for zone in self._record.layers_at(t)[:, ZONE]]
+        zones = self._zones_at(t)
         for zone, own, part in zip(zones, whole.tolist(), hot.tolist()):
             totals[zone.cold.name] += own - part
             totals[zone.hot.name] += part
@@ -107,43 +95,30 @@ class EnthalpySolution(Run):
             totals[zones[-1].cold.name] = totals[zones[-1].hot.name] = np.inf
         return {name: max(total, 0.0) for name, total in totals.items()}
 
-    def masses(self, t: float) -> dict[str, float]:
-        """Each phase's mass: in kg/m² for a plane, kg/m for a cylinder and kg for a sphere.
+    def _masses(self, t: float) -> dict[str, float]:
+        layers = self._record.layers_at(t)
+        return self._by_phase(t, np.diff(layers[:, MASS], prepend=0.0), layers[:, HOT_MASS])
 
-        A range is shared out between its two phases. An endless phase has inf.
-        """
-        time = self._time(t)
-        layers = self._record.layers_at(time)
-        return self._by_phase(time, np.diff(layers[:, MASS], prepend=0.0), layers[:, HOT_MASS])
-
-    def thicknesses(self, t: float) -> dict[str, float]:
-        """The total thickness (m) of each of the material's phases.
-
-        A range is shared out between its two phases. An endless phase has inf.
-        """
-        time = self._time(t)
-        layers = self._record.layers_at(time)
+    def _thicknesses(self, t: float) -> dict[str, float]:
+        layers = self._record.layers_at(t)
         edges = self._edges(layers)
         area = self._shape.mean_area(edges[:-1], edges[1:])
         hot = np.divide(layers[:, HOT_VOLUME], area, out=np.zeros(len(area)), where=area > 0)
-        return self._by_phase(time, np.diff(edges), hot)
+        return self._by_phase(t, np.diff(edges), hot)
 
     @cached_property
     def _heat(self) -> Array:
         return self._record.totals.heat.cumsum(axis=0)
 
-    def energy_balance(self, t: float | None = None) -> EnergyBalance:
-        """The heat let in through the faces beside the enthalpy gained, by `t` or by the end."""
-        before, after, part = self._record.between(self._time(self.t_end if t is None else t))
+    def _energies(self, t: float) -> tuple[float, float, float]:
+        before, after, part = self._record.between(t)
         heat, gain = self._heat[[before, after]].sum(axis=1), self._record.totals.gain
         heat_in = float(np.interp(part, [0, 1], heat))
         gained = float(np.interp(part, [0, 1], gain[[before, after]]))
         body, initial = self._record.body, self._record.initial.u
         held = body.mass @ np.abs(initial - initial[-2])
         scale = max(np.abs(self._heat[: after + 1]).max(), abs(gained), held)
-        return EnergyBalance(
-            heat_in, gained, float(abs(heat_in - gained) / scale) if scale else 0.0
-        )
+        return heat_in, gained, float(scale)
 
     def _blend(self, field: Callable[[int, Array, Indices], Array], x: Array, t: float) -> Array:
         """Interpolate `field(level, x, layer)` in time, at the same place within each layer."""
@@ -198,34 +173,24 @@ class EnthalpySolution(Run):
             result[far] = self._start.temperature(depth[far])
         return result
 
-    def temperature(self, x: ArrayLike, t: ArrayLike) -> Any:
-        """In the material's ``temperature_unit``, at `x` (m) and `t` (s), which broadcast."""
-        return self._time_by_time(self._temperature, x, t)
-
     def _of_temperature(
-        self, quantity: Callable[[Zone, Array], Array], x: ArrayLike, t: ArrayLike
-    ) -> Any:
-        def profile(x: Array, t: float) -> Array:
-            layers, temperature = self._record.layers_at(t), self._temperature(x, t)
-            numbers = layers[np.searchsorted(self._edges(layers)[1:-1], x, side="right"), ZONE]
-            result = np.empty(len(x))
-            for number in np.unique(numbers):
-                zone, own = self._zones[int(number)], numbers == number
-                result[own] = quantity(zone, np.clip(temperature[own], zone.low, zone.high))
-            return result
+        self, quantity: Callable[[Zone, Array], Array], x: Array, t: float
+    ) -> Array:
+        layers, temperature = self._record.layers_at(t), self._temperature(x, t)
+        numbers = layers[np.searchsorted(self._edges(layers)[1:-1], x, side="right"), ZONE]
+        result = np.empty(len(x))
+        for number in np.unique(numbers):
+            zone, own = self._zones[int(number)], numbers == number
+            result[own] = quantity(zone, np.clip(temperature[own], zone.low, zone.high))
+        return result
 
-        return self._time_by_time(profile, x, t)
-
-    def density(self, x: ArrayLike, t: ArrayLike) -> Any:
-        """In kg/m³, at `x` (m) and `t` (s), which broadcast."""
+    def _density(self, x: Array, t: float) -> Array:
         return self._of_temperature(Zone.density, x, t)
 
-    def enthalpy(self, x: ArrayLike, t: ArrayLike) -> Any:
-        """In J/kg, counted from the coldest phase at its transition; `x` and `t` broadcast."""
+    def _enthalpy(self, x: Array, t: float) -> Array:
         return self._of_temperature(Zone.enthalpy, x, t)
 
-    def heat_flux(self, x: ArrayLike, t: ArrayLike) -> Any:
-        """In W/m², positive away from the wall, at `x` (m) and `t` (s), which broadcast."""
+    def _heat_flux(self, x: Array, t: float) -> Array:
         body = self._record.body
 
         def flow(level: int, x: Array, layer: Indices) -> Array:
@@ -238,12 +203,9 @@ class EnthalpySolution(Run):
             own = np.clip(self._shape.volume(x), volumes[first[layer]], volumes[last[layer]])
             return np.interp(own, volumes, flows)
 
-        def profile(x: Array, t: float) -> Array:
-            flows, area = self._blend(flow, x, t), self._shape.area(x)
-            with np.errstate(divide="ignore"):  # on a line source, the flux is infinite
-                return np.divide(flows, area, out=np.zeros(len(x)), where=flows != 0)
-
-        return self._time_by_time(profile, x, t)
+        flows, area = self._blend(flow, x, t), self._shape.area(x)
+        with np.errstate(divide="ignore"):  # on a line source, the flux is infinite
+            return np.divide(flows, area, out=np.zeros(len(x)), where=flows != 0)
 
     def _within_layers(
         self, x: Array, t: float, places: Array, layer: Indices, values: Array
@@ -254,57 +216,26 @@ class EnthalpySolution(Run):
         last = np.maximum(np.searchsorted(layer, own, side="right") - 1, first)
         return np.interp(np.clip(x, places[first], places[last]), places, values)
 
-    def velocity(self, x: ArrayLike, t: ArrayLike) -> Any:
-        """In m/s, positive away from the wall, at `x` (m) and `t` (s), which broadcast.
+    def _velocity(self, x: Array, t: float) -> Array:
+        if t == 0:
+            return np.zeros(len(x))
+        layer, places, discharge, _ = motion(self._record, t, self._window, 0.0)
+        if self.problem.thickness is not None:
+            x = np.minimum(x, places[-1])
+        area = self._shape.area(np.maximum(x, places[0]))
+        return self._within_layers(x, t, places, layer, discharge) / area
 
-        It is smoothed over the stairs in which fronts move, and has about one digit fewer.
-        """
-
-        def profile(x: Array, t: float) -> Array:
-            if t == 0:
-                return np.zeros(len(x))
-            layer, places, discharge, _ = motion(self._record, t, self._window, 0.0)
-            if self.problem.thickness is not None:
-                x = np.minimum(x, places[-1])
-            area = self._shape.area(np.maximum(x, places[0]))
-            return self._within_layers(x, t, places, layer, discharge) / area
-
-        return self._time_by_time(profile, x, t)
-
-    def pressure(self, x: ArrayLike, t: ArrayLike, length: float = 1.0) -> Any:
-        """In Pa above that at the back, or in an endless body at an open end at `length` (m).
-
-        It needs the fronts' accelerations, so expect one or two digits only.
-        """
-        length = positive("length", length)
+    def _pressure(self, x: Array, t: float, length: float) -> Array:
+        if t == 0:
+            return np.zeros(len(x))
         endless = self.problem.thickness is None
-
-        def profile(x: Array, t: float) -> Array:
-            if endless and max(self.fronts(t).max(initial=0.0), x.max()) > length:
-                raise InputError(f"a point or a front is beyond the open end at length={length:g}")
-            if t == 0:
-                return np.zeros(len(x))
-            layer, places, _, pressure = motion(
-                self._record, t, self._window, length if endless else 0
-            )
-            open_end = np.interp(length, places, pressure) if endless else 0.0
-            return self._within_layers(x, t, places, layer, pressure) - open_end
-
-        return self._time_by_time(profile, x, t)
+        layer, places, _, pressure = motion(self._record, t, self._window, length if endless else 0)
+        open_end = np.interp(length, places, pressure) if endless else 0.0
+        return self._within_layers(x, t, places, layer, pressure) - open_end
 
     def _tables(self) -> Tables:
-        units = self.problem.material.units
-        rows = [
-            ("time", f"{units.show(self.t_start, 's')} to {units.show(self.t_end, 's')}"),
-            ("cells and steps", f"{self.cells:,} and {len(self.times) - 1:,}"),
-            ("layers at the end", " | ".join(self.phases(self.t_end))),
-        ]
-        if self.error is not None:
-            rows.append(("estimated error of the fronts", f"{self.error:.0e}"))
-        tables = [(f"The enthalpy method for {self.problem.material.name}", rows)]
-        if self.events:
-            events = [(f"{event.time:.5g}", f"{event.phase} {event.kind}") for event in self.events]
-            if len(events) > 21:
-                events[10:-10] = [("…", f"{len(events) - 20:,} more")]
-            tables.append(("Events", [(units.label("t", "s"), "event"), *events]))
-        return tables
+        grid = ("cells and steps", f"{self.cells:,} and {len(self.times) - 1:,}")
+        events = [(f"{event.time:.5g}", f"{event.phase} {event.kind}") for event in self.events]
+        if len(events) > 21:
+            events[10:-10] = [("…", f"{len(events) - 20:,} more")]
+        return self._summary("The enthalpy method", [grid], events)

@@ -66,7 +66,8 @@ def run_and_check(
                 estimate.of_faces(fine, coarse),
             )
     except KeyboardInterrupt:
-        raise Interrupted(shown and EnthalpySolution(start, shown, window)) from None
+        partial = None if shown is None else EnthalpySolution(start, shown, window)
+        raise Interrupted(partial) from None
 
     if run.error > DOUBTFUL and cells is None and steps is None:
         warn(
@@ -84,7 +85,8 @@ def run_and_check(
 def _until_failure(faces: Sequence[Face], ends: Array) -> tuple[Array, str | None]:
     """The corners up to the one at which a function of time fails, and what it says there."""
     fails = np.isnan([face.sampled(ends[:-1]) for face in faces]).any(axis=(0, 1))
-    for first in np.flatnonzero(fails)[:1]:
+    if fails.any():
+        first = np.flatnonzero(fails)[0]
         try:
             for face in faces:
                 face.at(ends[first])

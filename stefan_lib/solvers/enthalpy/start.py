@@ -2,20 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
-from stefan_lib.model.piecewise import Profile, Schedule
+from stefan_lib.model.piecewise import Profile
 from stefan_lib.model.problem import Problem
 from stefan_lib.model.thermodynamics import zones
-from stefan_lib.model.units import temperature
 from stefan_lib.solvers.enthalpy.body import Body, Shape, State
 from stefan_lib.solvers.enthalpy.law import Indices, locate, tabulate
 from stefan_lib.solvers.faces import Face
 from stefan_lib.solvers.flow import Array
-from stefan_lib.solvers.initial import DEPTH
-from stefan_lib.solvers.signals import Signal
+from stefan_lib.solvers.initial import DEPTH, initial_signal
 
 FINEST = 1e-10  # of its distance from the wall: no cell is thinner, or round-off would blur it
 
@@ -31,11 +28,7 @@ class Start:
         self.zones = zones(problem.material)
         self.bounds = np.array([zone.high for zone in self.zones[:-1]])
         self.kelvin = -faces[0].absolute_zero
-        given = problem.initial_temperature
-        if isinstance(given, Profile):
-            given = Schedule(given.x, given.values)
-        check = partial(temperature, unit=problem.material.temperature_unit)
-        self._given = Signal("initial_temperature", given, check)
+        self._given = initial_signal(problem)
         self.depth = problem.thickness or self._reach(corners[-1])
         self.samples = self._samples()
         self.profile = self.temperature(self.samples)
