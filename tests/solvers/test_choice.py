@@ -84,6 +84,23 @@ def test_solve_picks_the_most_accurate_that_is_quick():
     close(month.fronts(86400), day.fronts(86400), 0, 5e-4)
 
 
+@pytest.mark.parametrize("solve", [sl.solve_tracking, sl.solve_enthalpy])
+@pytest.mark.parametrize(
+    ("wall", "back", "phase"),
+    [
+        (sl.Schedule([60, 60], [273.15, 283.15]), 263.15, "solid"),
+        (sl.Schedule([60, 60], [273.15, 263.15]), 283.15, "liquid"),
+        (sl.HeatFlux(0), 263.15, "liquid"),
+    ],
+)
+def test_a_slab_at_a_transition_goes_by_its_wall_even_if_the_back_acts_first(
+    solve, wall, back, phase
+):
+    run = solve(sl.Problem(WATER, wall, 273.15, thickness=0.05, back=back), t_end=120)
+    density = next(each.density for each in WATER.phases if each.name == phase)
+    close(run.masses(0)[phase], 0.05 * density, 1e-9)
+
+
 def test_solve_says_what_does_not_go_together():
     with pytest.raises(sl.InputError, match="No solver.*finite thickness and.*supercooled"):
         sl.solve(CASES["a supercooled slab"][0], t_end=1)

@@ -12,7 +12,7 @@ from stefan_lib.solvers.enthalpy.body import Body, Shape, State
 from stefan_lib.solvers.enthalpy.law import Indices, locate, tabulate
 from stefan_lib.solvers.faces import Face
 from stefan_lib.solvers.flow import Array
-from stefan_lib.solvers.initial import DEPTH, initial_signal
+from stefan_lib.solvers.initial import DEPTH, first_drive, initial_signal
 
 FINEST = 1e-10  # of its distance from the wall: no cell is thinner, or round-off would blur it
 
@@ -32,7 +32,7 @@ class Start:
         self.depth = problem.thickness or self._reach(corners[-1])
         self.samples = self._samples()
         self.profile = self.temperature(self.samples)
-        self.hotter = self._sides(self._first_push(faces, corners))
+        self.hotter = self._sides(self._first_drive(faces, corners))
         self.fronts = self._fronts()
         # All counts from the far end, whose large cells have the most to lose to round-off.
         self.base, far = float(self.profile[-1]), self.zones[self.zone_of(self.profile)[-1]]
@@ -72,18 +72,12 @@ class Start:
             samples = np.concatenate([samples, knots * (1 - 1e-6), knots * (1 + 1e-6)])
         return np.unique(np.clip(samples, 0, self.depth))
 
-    def _first_push(self, faces: Sequence[Face], corners: Array) -> float:
-        """Positive if the first face to do anything heats the body, and negative if it cools it."""
+    def _first_drive(self, faces: Sequence[Face], corners: Array) -> float:
         soon = corners[1] * np.geomspace(1e-6, 1, 20)
         times = np.unique(np.concatenate([corners[:-1], (corners[:-1] + corners[1:]) / 2, soon]))
-        pushes = []
-        for face, surface in zip(faces, self.profile[[0, -1]]):
-            given = face.at(times[times < corners[-1]])
-            pushes.append(given.held - surface if face.is_held else face.flux(given, surface))
-        in_order = np.column_stack(pushes).ravel()
-        return next(iter(in_order[in_order != 0]), 0.0)
+        return first_drive(faces, self.profile[[0, -1]], times[times < corners[-1]])
 
-    def _sides(self, push: float) -> list[bool]:
+    def _sides(self, drive: float) -> list[bool]:
         """For each bound between zones, whether what lies exactly on it is in the hotter one."""
         sides = []
         for bound, cold, hot in zip(self.bounds, self.zones, self.zones[1:]):
@@ -93,9 +87,9 @@ class Start:
             elif any_colder != any_hotter:
                 sides.append(bool(any_hotter))
             elif cold.jump:  # the phase that the face will change
-                sides.append(bool(push < 0))
+                sides.append(drive < 0)
             else:  # With no latent heat to hold it back, all of the body leaves the bound at once.
-                sides.append(bool(push > 0))
+                sides.append(drive > 0)
         return sides
 
     def zone_of(self, profile: Array) -> Indices:
