@@ -4,10 +4,14 @@ import shutil
 import matplotlib
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+# Hypothesis also draws the literals of whichever of our modules are loaded. That would make the
+# examples depend on the order of the tests, and it has no setting against it.
+providers.is_local_module_file = lambda path: False
 
 
 @pytest.fixture

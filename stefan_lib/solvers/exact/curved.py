@@ -1,11 +1,11 @@
 """Cylinders and spheres of constant properties: line sources, bubbles, drops and crystals.
 
-In d dimensions, with ξ = r/(2√t), a layer flows at a ξ^(1−d)/√t. The mass M = ρ(ξ^d − a) is
-continuous, and 0 at the centre. The heat flux is Q ξ^(1−d)/√t, where within a layer
+In d dimensions, with ζ = r/(2√t), a layer flows at a ζ^(1−d)/√t. The mass μ = ρ(ζ^d − a) is
+continuous, and 0 at the centre. The heat flux is Q ζ^(1−d)/√t, where within a layer
 
-    d(ln Q)/dξ = −2 (M/ρ) ξ^(1−d)/α,    dT/dξ = −2 Q ξ^(1−d)/κ,
+    d(ln Q)/dζ = −2 (μ/ρ) ζ^(1−d)/α,    dT/dζ = −2 Q ζ^(1−d)/κ,
 
-and each front takes L M out of Q. On a line source Q = P/(4π), and within a bubble Q = 0.
+and each front takes L μ out of Q. On a line source Q = P/(4π), and within a bubble Q = 0.
 """
 
 import math
@@ -24,7 +24,7 @@ from stefan_lib.solvers.exact.stages import Stage, direction
 from stefan_lib.solvers.flow import Array
 
 _SPENT = 80.0  # once Q has fallen by this power of e, the rest of a layer is uniform
-SMALLEST = 1e-100  # the least ξ/√α of a front; a weak source's may be far below any double
+SMALLEST = 1e-100  # the least ζ/√α of a front; a weak source's may be far below any double
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ class Shell(Layer):
 
 
 class _Quadrature:
-    """The integrals across a shell from ξ = `start`, where M = `mass`, on panels in ln(ξ/start)."""
+    """The integrals across a shell from ζ = `start`, where μ = `mass`, on panels in ln(ζ/start)."""
 
     def __init__(self, d: int, phase: Phase, start: float, mass: float, width: float) -> None:
         self._d, self._phase, self._start, self._mass = d, phase, start, mass
@@ -126,7 +126,7 @@ class _Quadrature:
         return self._peclet * library.exp((2 - self._d) * y) * enclosed
 
     def _edges(self, end: float) -> Array:
-        """Panels across which neither ξ nor Q changes by much."""
+        """Panels across which neither ζ nor Q changes by much."""
         edges, decay = [0.0], 0.0
         while edges[-1] < end and decay < _SPENT:
             y = edges[-1]
@@ -138,7 +138,7 @@ class _Quadrature:
 
 
 class _System:
-    """The Stefan conditions for the layers' widths in ξ. Cooling is heating with signs turned."""
+    """The Stefan conditions for the layers' widths in ζ. Cooling is heating with signs turned."""
 
     def __init__(self, stages: list[Stage], d: int, power: float) -> None:
         self.stages, self.d, self.source = stages, d, abs(power) / (4 * math.pi)
@@ -148,14 +148,14 @@ class _System:
         self.scale = math.sqrt(self.phases[0].diffusivity)
 
     def shells(self, widths: Sequence[float]) -> Iterator[tuple[float, float, _Quadrature]]:
-        """ξ and M at each front, and the integrals across the shell beyond it."""
+        """ζ and μ at each front, and the integrals across the shell beyond it."""
         start, mass = widths[0], self.phases[0].density * widths[0] ** self.d
         for phase, width in zip(self.phases[1:], [*widths[1:], math.inf]):
             yield start, mass, _Quadrature(self.d, phase, start, mass, width)
             start, mass = start + width, mass + self._mass(phase, start, width)
 
     def _mass(self, phase: Phase, start: float, width: float) -> float:
-        """The M of a shell."""
+        """The μ of a shell."""
         return phase.density * start**self.d * math.expm1(self.d * math.log1p(width / start))
 
     def _leaving_core(self, radius: float) -> float:
