@@ -28,9 +28,15 @@ def yardstick() -> float:
 
 def megabytes(module: str, call: str) -> float:
     """The peak memory of a fresh process that makes this call in that module."""
-    code = (
-        f"from {module} import *; {call}; import resource; "
-        "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
-    )
-    peak = int(subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parent))
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+    code = f"from {module} import *; {call}; import measure; print(measure.own_peak())"
+    return float(subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parent))
+
+
+def own_peak() -> float:
+    """In MB. On Linux, getrusage would give the parent's peak if that is higher."""
+    if sys.platform == "linux":
+        status = Path("/proc/self/status").read_text()
+        return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
