@@ -98,3 +98,12 @@ def test_every_released_command_takes_its_released_options():
     assert not [
         key for key, action in now.items() if action.required and key.split()[0] in commands
     ]
+
+
+def test_the_explorers_children_keep_their_places(here):
+    choice, wall, start, density, time, picture, numbers, bottom = plots.explorer().children
+    assert choice.label == "aluminium"
+    wall.value, start.value, density.value, time.value = 5000, 298, 0.08644, 5
+    assert "β = 1.01224" in numbers.value and bytes(picture.value).startswith(b"\x89PNG")
+    bottom.children[0].click()
+    assert sl.load_case("case-1.toml") == sl.load_case("paper-three-phase")

@@ -133,16 +133,29 @@ class Explorer:
         self.button = w.Button(description="Save case file")
 
         settings = [self.wall, self.power, self.start, self.phase, self.width, self.density]
-        controls = [self.choice, self.shape, *settings, self.time]
-        panel = w.HBox(controls, layout={"flex_flow": "row wrap", "max_width": "960px"})
-        bottom = w.HBox([self.button, self.status])
-        self.widget = w.VBox([panel, self.about, self.picture, self.numbers, bottom])
+        self.controls = [self.choice, self.shape, *settings, self.time]
+        self.widget = self._arranged()
         self.choose()
         self.choice.observe(self.choose, "value")
         self.shape.observe(self.reshape, "value")
         for each in (*settings, self.time):
             each.observe(self.draw, "value")
         self.button.on_click(self.save)
+
+    def _arranged(self) -> Any:
+        """Programs reach the widget's eight children by position, so the page has its own order."""
+        import ipywidgets as w
+
+        rows = [self.about, self.picture, self.numbers]
+        for row in rows:
+            row.layout.width = "100%"
+        for place, part in enumerate([*self.controls, *rows, self.button, self.status]):
+            part.layout.order = str(place)
+        others = [self.shape, self.power, self.phase, self.width, self.about]
+        rest = w.HBox([self.button, self.status, *others], layout={"display": "contents"})
+        first = [self.choice, self.wall, self.start, self.density, self.time]
+        layout = {"flex_flow": "row wrap", "max_width": "960px"}
+        return w.VBox([*first, self.picture, self.numbers, rest], layout=layout)
 
     def choose(self, _: object = None) -> None:
         """Start afresh from the chosen material or benchmark."""

@@ -67,7 +67,7 @@ def test_the_labels_follow_the_units(here):
     explorer = Explorer([sl.load_material("water", temperature_unit="C")], here)
     assert explorer.wall.description == "wall temperature (°C)" and explorer.start.value < 0
     choose(explorer, "benchmark: neumann")
-    assert not [c for c in explorer.widget.children[0].children if "(" in c.description]
+    assert not [c for c in explorer.controls if "(" in c.description]
 
 
 def test_a_material_with_one_phase_or_a_curve_can_be_explored(here):
