@@ -146,10 +146,8 @@ def _size(result: Comparison) -> float:
 
 
 def _near_the_reference(result: Comparison, report: Report) -> list[str]:
-    own, size = result.reference_error, _size(result)
+    own = result.reference_error
     if own is None or result.l2 > 10 * own:
-        return []
-    if result.l2 < 1e-10 * size and own < 1e-7 * size:  # there is no error left to misjudge
         return []
     error, own_error = (report.units.show(x, report.error_unit, ".2g") for x in (result.l2, own))
     return [

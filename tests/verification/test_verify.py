@@ -68,9 +68,9 @@ def test_other_fields(field, name, factor):
 def test_a_case_without_an_exact_solution_is_tracked():
     late = sl.Problem(ALUMINIUM, sl.Schedule([1, 1], [298, 5000]), 298)
     report = sl.verify(late, profile(error=0), time=6)
-    assert (
-        "front tracking" in report.reference and report.files[0].linf < 1e-3 and not report.warnings
-    )
+    assert "front tracking" in report.reference and report.files[0].linf < 1e-3
+    (warning,) = report.warnings  # the data are exact, so what is measured is the reference's error
+    assert "not well above the reference's own" in warning
     times = np.linspace(0, 6, 50)
     report = sl.verify(late, (times, EXACT.fronts(np.maximum(times - 1, 0))), fronts=True)
     assert report.files[0].linf < 1e-8
