@@ -17,13 +17,12 @@ from stefan_lib.model.conditions import (
 )
 from stefan_lib.model.display import Tables, Tabular
 from stefan_lib.model.errors import InputError, choose, located, non_negative, positive, warn
+from stefan_lib.model.geometry import DIMENSIONS
 from stefan_lib.model.materials import Material, phase_index, warn_beyond_data
 from stefan_lib.model.piecewise import Curve, Schedule
 from stefan_lib.model.thermodynamics import Zone
 from stefan_lib.model.units import temperature
 
-DIMENSIONS = {"plane": 1, "cylinder": 2, "sphere": 3}
-UNIT_AREAS = {1: 1.0, 2: 2 * math.pi, 3: 4 * math.pi}  # of the surface at x = 1, by dimensions
 # K: a problem looks as if it were in °C when its coldest and hottest temperatures are below these,
 # which is cryogenic, while its material's first transition is an everyday one.
 _CRYOGENIC_COLDEST, _CRYOGENIC_HOTTEST, _EVERYDAY_TRANSITION = 100.0, 150.0, 250.0

@@ -87,6 +87,13 @@ class Zone:
         latent = self.latent_heat / (self.high - self.low) if self.is_range else 0.0
         return self._mean("specific_heat", temperature) + latent
 
+    def diffusivity(self, temperature: Any) -> Any:
+        """α in m²/s, which in a range is slowed by the latent heat."""
+        if self.is_constant:
+            return self.cold.diffusivity
+        storage = self.density(temperature) * self.capacity(temperature)
+        return self.conductivity(temperature) / storage
+
     def enthalpy(self, temperature: Any) -> Any:
         """J/kg, counted from the material's coldest phase at its transition temperature."""
         if self.is_constant:

@@ -94,4 +94,4 @@ def _diffusivity(solution: Solution, x: float, t: float) -> float:
     problem, name = solution.problem, solution.phases(t)[-1]
     zone = next(zone for zone in zones(problem.material) if zone.name == name)
     T = np.clip(value_at(problem.initial_temperature, x), zone.low, zone.high)
-    return float(zone.conductivity(T) / (zone.density(T) * zone.capacity(T)))
+    return float(zone.diffusivity(T))

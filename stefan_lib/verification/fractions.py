@@ -15,12 +15,12 @@ import numpy as np
 
 from stefan_lib.model.arrays import Array, spread
 from stefan_lib.model.errors import InputError
+from stefan_lib.model.geometry import Shape
 from stefan_lib.model.materials import phase_index
 from stefan_lib.model.thermodynamics import zones
 from stefan_lib.verification.reference import Reference
 from stefan_lib.verification.report import Comparison
 from stefan_lib.verification.samples import FrontHistory, Profile
-from stefan_lib.verification.space import distance_holding, volume_within
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
 _MOST_TIMES = 2000  # of a history, at which a fraction is integrated
@@ -67,7 +67,7 @@ def _order_of(name: str | None, reference: Reference) -> PhaseOrder:
 
 def _volume(solution: Any, time: float, names: Sequence[str], end: float) -> float:
     """The volume that these phases have between the wall and the distance `end`."""
-    problem, total = solution.problem, 0.0
+    problem, shape, total = solution.problem, Shape(solution.problem.dimensions), 0.0
     by_name = {zone.name: zone for zone in zones(problem.material)}
     end = float(solution.back(time)) if end == math.inf else end
     edges = np.minimum([problem.radius, *solution.fronts(time, warn=False), end], end)
@@ -83,9 +83,9 @@ def _volume(solution: Any, time: float, names: Sequence[str], end: float) -> flo
         share = 1.0
         if wanted != own:  # one phase of a range
             x = (low + high) / 2 + (high - low) / 2 * _NODES
-            weights = _WEIGHTS * x ** (problem.dimensions - 1)
+            weights = _WEIGHTS * shape.area(x)
             share = np.average(solution.fraction(x, time, wanted.pop()), weights=weights)
-        total += share * np.ptp(volume_within(np.array([low, high]), problem.dimensions))
+        total += share * (shape.volume(high) - shape.volume(low))
     return float(total)
 
 
@@ -125,8 +125,10 @@ class VolumeHistory(FrontHistory):
         return np.interp(np.sqrt(times), np.sqrt(some), found ** (1 / dimensions)) ** dimensions
 
     def _front_holding(self, inside: Array, solution: Any) -> Array:
-        hollow = volume_within(solution.problem.radius, solution.problem.dimensions)
-        return distance_holding(hollow + inside, solution.problem.dimensions)[:, None]
+        """Data that are misread may give a volume below 0, and then a front below 0."""
+        shape = Shape(solution.problem.dimensions)
+        volume = shape.volume(solution.problem.radius) + inside[:, None]
+        return np.sign(volume) * shape.radius(np.abs(volume))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from stefan_lib.model.arrays import Array
 from stefan_lib.model.errors import InputError
+from stefan_lib.model.geometry import Shape
 from stefan_lib.model.problem import Problem
 from stefan_lib.readers.lookup import usual
 from stefan_lib.readers.table import HEADINGS, Cells
@@ -105,7 +106,7 @@ def _on_a_line(data: Quantities, time: float, x: Array, values: Array) -> Profil
     if not data.options.by_fraction:
         return run
     edges = np.maximum(space.faces(x, wall), wall)
-    volumes = np.diff(space.volume_within(edges, data.problem.dimensions))
+    volumes = np.diff(Shape(data.problem.dimensions).volume(edges))
     return _as_a_fraction(run, volumes, edges[0], edges[-1])
 
 
@@ -186,7 +187,7 @@ def _covered(
     start, end = data.problem.radius, space.room(points, cells, body)
     reach = start + _WELL_WITHIN * (end - start)
     within = body.distances(points) < reach
-    ball = np.ptp(space.volume_within(np.array([start, reach]), body.dimensions))
+    ball = (reach - start) * Shape(body.dimensions).mean_area(start, reach)
     share = volumes[within].sum() / ball
     if np.count_nonzero(within) >= _ENOUGH_CELLS and abs(share - 1) > _RAGGED:
         data.log.warnings.append(

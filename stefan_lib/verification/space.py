@@ -10,6 +10,7 @@ import numpy as np
 
 from stefan_lib.model.arrays import Array
 from stefan_lib.model.errors import InputError, choose, finite
+from stefan_lib.model.geometry import Shape
 from stefan_lib.model.problem import Problem
 from stefan_lib.readers.lookup import span
 from stefan_lib.readers.table import Cells
@@ -17,7 +18,6 @@ from stefan_lib.verification.norms import ROUND_OFF
 from stefan_lib.verification.options import Options
 
 AXES = "xyz"
-_BALL = {1: 1.0, 2: math.pi, 3: 4 * math.pi / 3}  # the volume within a distance of 1
 _PARTS = {0: "the whole", 1: "a half", 2: "a quarter", 3: "an eighth"}  # by planes of symmetry
 _FLAT = 1e-9  # of the largest variance: the square of what five printed digits leave of a line
 _EVEN = 0.01  # of a step: how much the steps of an even grid differ once they are printed
@@ -26,16 +26,6 @@ _NEAR_A_FACE = 0.25  # of a cell: nearer to a face than to a centre
 _FULL = 0.999  # of a grid's points: a few may have been dropped for a missing value
 _LEAST_FILLED = 0.45  # of an even grid's box, by a body cut out of it: a ball fills 0.52
 _TAPERED = 1e-3  # of a layer's thickness: if that varies by more, the layer is a wedge
-
-
-def volume_within(distance: Any, dimensions: int) -> Any:
-    """Per m² in the plane, and per m in a cylinder."""
-    return _BALL[dimensions] * distance**dimensions
-
-
-def distance_holding(volume: Any, dimensions: int) -> Any:
-    """The inverse of `volume_within`. A volume below 0 gives a distance below 0."""
-    return np.sign(volume) * (np.abs(volume) / _BALL[dimensions]) ** (1 / dimensions)
 
 
 def varying(points: Array) -> list[int]:
@@ -227,7 +217,7 @@ def mean_size(points: Array, cells: Cells, body: Body) -> float:
 
 
 def whole_volumes(points: Array, cells: Cells, body: Body) -> tuple[Array, str]:
-    """What each cell stands for in the whole body, as `volume_within` counts; and in words.
+    """What each cell stands for in the whole body, as `Shape` counts; and in words.
 
     The mesh may hold a half, a quarter or an eighth of the body, a section, or a wedge.
     """
@@ -255,8 +245,8 @@ def whole_volumes(points: Array, cells: Cells, body: Body) -> tuple[Array, str]:
         turned = f"the data are a section, which is turned about {AXES[body.axis]}"
         return volumes * math.pi * reaches[:, across], turned
     radii, sizes = reaches[:, outward[0]], cells.sizes[:, outward[0]]
-    inner, outer = (volume_within(radii + way * sizes / 2, body.dimensions) for way in (-1, 1))
-    return volumes * (outer - inner) / (2 * sizes), "the data lie along a radius"
+    areas = Shape(body.dimensions).mean_area(radii - sizes / 2, radii + sizes / 2)
+    return volumes * areas / 2, "the data lie along a radius"
 
 
 def room(points: Array, cells: Cells, body: Body) -> float:

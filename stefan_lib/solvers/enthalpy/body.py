@@ -1,9 +1,8 @@
-"""The cells of a body, their state, and the geometry of planes, cylinders and spheres."""
+"""The cells of a body, and their state."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from stefan_lib.model.arrays import Array
-from stefan_lib.model.problem import UNIT_AREAS
 from stefan_lib.solvers.enthalpy.kirchhoff import Indices, KirchhoffTable
 
 
@@ -48,22 +47,3 @@ class Levels(NamedTuple):
 
     def copy(self) -> "Levels":
         return Levels._make(array.copy() for array in self)
-
-
-class Shape(NamedTuple):
-    """Areas and volumes are per square metre of a plane, and per metre of a cylinder."""
-
-    dimensions: int
-
-    def area(self, x: Any) -> Any:
-        return UNIT_AREAS[self.dimensions] * x ** (self.dimensions - 1)
-
-    def mean_area(self, inner: Any, outer: Any) -> Any:
-        """A shell's volume over its thickness. Simpson's rule is exact here."""
-        return (self.area(inner) + 4 * self.area((inner + outer) / 2) + self.area(outer)) / 6
-
-    def volume(self, x: Any) -> Any:
-        return self.area(x) * x / self.dimensions
-
-    def radius(self, volume: Any) -> Any:
-        return (volume * self.dimensions / UNIT_AREAS[self.dimensions]) ** (1 / self.dimensions)

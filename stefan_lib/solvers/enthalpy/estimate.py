@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from stefan_lib.model.arrays import Array
+from stefan_lib.model.geometry import Shape
 from stefan_lib.model.problem import Problem
-from stefan_lib.solvers.enthalpy.body import Shape, temperatures
+from stefan_lib.solvers.enthalpy.body import temperatures
 from stefan_lib.solvers.enthalpy.layers import MASS, VOLUME, ZONE
 from stefan_lib.solvers.enthalpy.stepping import History
 from stefan_lib.solvers.enthalpy.steps import HELD

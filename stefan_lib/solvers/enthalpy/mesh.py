@@ -6,7 +6,8 @@ import numpy as np
 
 from stefan_lib.model.arrays import Array
 from stefan_lib.model.errors import InputError
-from stefan_lib.solvers.enthalpy.body import Body, Shape, State
+from stefan_lib.model.geometry import Shape
+from stefan_lib.solvers.enthalpy.body import Body, State
 from stefan_lib.solvers.enthalpy.kirchhoff import KirchhoffTable, locate, tabulate
 from stefan_lib.solvers.initial import Start
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stefan_lib.model.arrays import Array
-from stefan_lib.solvers.enthalpy.body import Shape
+from stefan_lib.model.geometry import Shape
 from stefan_lib.solvers.enthalpy.kirchhoff import Indices
 from stefan_lib.solvers.enthalpy.layers import MASS, VOLUME
 from stefan_lib.solvers.enthalpy.stepping import History

@@ -7,7 +7,8 @@ import numpy as np
 
 from stefan_lib.model.arrays import Array
 from stefan_lib.model.display import Tables
-from stefan_lib.solvers.enthalpy.body import Shape, temperatures
+from stefan_lib.model.geometry import Shape
+from stefan_lib.solvers.enthalpy.body import temperatures
 from stefan_lib.solvers.enthalpy.estimate import of_resting_fronts
 from stefan_lib.solvers.enthalpy.events import Stack, differences
 from stefan_lib.solvers.enthalpy.kirchhoff import Indices

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from stefan_lib.model.arrays import Array
-from stefan_lib.model.problem import UNIT_AREAS
+from stefan_lib.model.geometry import Shape
 from stefan_lib.solvers.exact import panels
 from stefan_lib.solvers.exact.stages import Stage
 
@@ -72,5 +72,5 @@ class Layer(Stage):
         elif field(np.array(math.inf)) != 0:
             return math.inf
         distance = panels.nodes(edges)
-        area = UNIT_AREAS[dimensions] * (self.edge + distance) ** (dimensions - 1)
+        area = Shape(dimensions).area(self.edge + distance)
         return float(panels.across(np.diff(edges), field(distance) * area).sum())

@@ -14,11 +14,7 @@ from stefan_lib.solvers.exact.stages import Stage, sensible_heat, stages_of
 
 def coefficient(front: float, layer: Layer) -> float:
     """s/(2√(αt)) for a front that is at `front` at t = 1, with the α at a layer's near edge."""
-    zone, temperature = layer.zone, layer.near_temperature
-    if zone.is_constant:
-        return front / (2 * math.sqrt(zone.cold.diffusivity))
-    storage = zone.density(temperature) * zone.capacity(temperature)
-    return front / (2 * math.sqrt(zone.conductivity(temperature) / storage))
+    return front / (2 * math.sqrt(layer.zone.diffusivity(layer.near_temperature)))
 
 
 def stefan_numbers(layers: Sequence[Layer]) -> list[float]:
