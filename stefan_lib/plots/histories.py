@@ -43,7 +43,7 @@ _EVENT_LOOKS: dict[str, dict[str, Any]] = {
 }
 
 
-def marked_times(run: Any) -> Array:
+def marked_times(run: Solution) -> Array:
     """A few of a run's own time levels, evenly spread in time."""
     wanted = np.linspace(run.times[0], run.times[-1], _MARKS)
     places = np.interp(wanted, run.times, np.arange(len(run.times)))
@@ -54,7 +54,7 @@ def plot_fronts(
     exact: Solution,
     t_end: float,
     *,
-    computed: Any = None,
+    computed: Solution | None = None,
     time_unit: str = "s",
     ax: Axes | None = None,
 ) -> Axes:

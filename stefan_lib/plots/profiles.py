@@ -35,7 +35,7 @@ def plot_profile(
     x_max: float | None = None,
     *,
     field: str = "temperature",
-    computed: Any = None,
+    computed: Solution | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a field at one time, over its shaded phases.

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stefan_lib.model.arrays import spread
 from stefan_lib.model.errors import InputError
 from stefan_lib.readers.units import is_unit
 
@@ -131,7 +132,7 @@ def sniff(lines: Sequence[str], narrowest: int) -> tuple[Dialect, str]:
         raise InputError(f"a line is too long for a table of up to {MAX_COLUMNS:,} columns")
     affordable = _SAMPLED_CHARACTERS * len(lines) // (1 + sum(map(len, lines)))
     size = min(_FEWEST_SAMPLED + affordable, _MOST_SAMPLED)
-    sample = [lines[i] for i in np.unique(np.linspace(0, len(lines) - 1, size, dtype=int))]
+    sample = [lines[i] for i in spread(len(lines), size)]
 
     def rows(dialect: Dialect) -> list[str]:
         found = map(dialect.kinds, sample)

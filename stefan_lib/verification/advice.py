@@ -16,7 +16,7 @@ import numpy as np
 
 from stefan_lib.model.errors import InputError
 from stefan_lib.verification import suggestions
-from stefan_lib.verification.reading import Run
+from stefan_lib.verification.reading import Reading
 from stefan_lib.verification.reference import Reference
 from stefan_lib.verification.trials import (
     FITTED,
@@ -51,7 +51,8 @@ def _accepts(trial: Trial, present: Trial, coarse: float) -> bool:
     grid, which a fitted number has to beat. A history is so plain a curve that some pair of units
     nearly fits any, so two must leave half as much as one.
     """
-    gain, margin = trial.burden
+    gain = max(x.burden.gain for x in trial.advice)
+    margin = max(x.burden.margin for x in trial.advice)
     units = [x for x in trial.advice if x.burden == UNIT]
     honest = HONEST / 2 if trial.run.is_history and len(units) > 1 else HONEST
     return (
@@ -73,56 +74,59 @@ def _cost_of(trial: Trial) -> float:
 
 
 def advice_for(
-    run: Run, reference: Reference, error: float, may_fit: bool, may_shift: bool
+    reading: Reading, reference: Reference, error: float, may_fit: bool, may_shift: bool
 ) -> list[Suggestion]:
     """The likeliest advice that is accepted, if any. `error` is over the reference's size."""
     if error < _LATE:
         return []
-    whole, problem, is_unlike = run.samples, reference.solution.problem, error > UNLIKE
+    whole, problem, is_unlike = reading.samples, reference.solution.problem, error > UNLIKE
     present = trial_of([], thinned(whole, reference), reference.solution)
     coarse = left_by_a_grid(present, reference.solution)
     trials: list[Trial] = []
+    accepted: list[Trial] = []
 
-    def accepted() -> list[Trial]:
-        return sorted((x for x in trials if _accepts(x, present, coarse)), key=_cost_of)
+    def add(every: Iterable[list[Suggestion]]) -> list[Trial]:
+        new = _tried(reading, every, reference)
+        trials.extend(new)
+        accepted.extend(x for x in new if _accepts(x, present, coarse))
+        return new
 
     def extend(bases: Iterable[Trial], more: _Suggester, is_fitted: bool = True) -> None:
         """Try one more suggestion on each base, unless even a perfect fit would cost too much."""
-        least = min(map(_cost_of, accepted()), default=np.inf)
+        least = min(map(_cost_of, accepted), default=np.inf)
         for base in bases:
             if _cost(0.0, len(base.advice) + 1, is_fitted) < least:
                 with suppress(InputError):  # beyond the reference
-                    every = [[*base.advice, extra] for extra in more(base, reference)]
-                    trials.extend(_tried(run, every, reference))
+                    add([[*base.advice, extra] for extra in more(base, reference)])
 
     units = []
     if error > _NOTICEABLE:
-        units = _tried(run, suggestions.units(whole, problem, is_unlike), reference)
-        trials += units
+        units = add(suggestions.units(whole, problem, is_unlike))
         extend([present, *units], lambda x, _: suggestions.origins(whole, x.run, problem), False)
-        extend([present], lambda *_: suggestions.columns(run, problem, is_unlike), False)
+        extend([present], lambda *_: suggestions.columns(reading, problem, is_unlike), False)
     if may_fit and may_shift:
         near = [x for x in trials if x.error < x.size and error > _DISPLACED]
-        near = [] if accepted() else sorted(near, key=_cost_of)[:_MOST_SHIFTED]
+        near = [] if accepted else sorted(near, key=_cost_of)[:_MOST_SHIFTED]
         extend([present, *near], suggestions.clocks)
     if may_fit and error > _DISPLACED:
         extend([present, *units], suggestions.offsets)
-    if may_fit and is_unlike and run.table is not None and not run.table.has_header:
+    if may_fit and is_unlike and reading.table is not None and not reading.table.has_header:
         extend([present], suggestions.probes)
-    if may_fit and not accepted():
+    if may_fit and not accepted:
         extend([present], suggestions.scales)
-    passed = accepted()
-    return _with_its_rival(passed[0], trials) if passed else []
+    return _with_its_rival(min(accepted, key=_cost_of), trials) if accepted else []
 
 
-def _tried(run: Run, every: Iterable[list[Suggestion]], reference: Reference) -> list[Trial]:
+def _tried(
+    reading: Reading, every: Iterable[list[Suggestion]], reference: Reference
+) -> list[Trial]:
     """Those that can be read and compared. A later suggestion replaces one for the same option."""
     trials = []
     for *earlier, last in every:
         advice = [x for x in earlier if not x.options.keys() & last.options.keys()] + [last]
         changes = {key: value for suggestion in advice for key, value in suggestion.options.items()}
         with suppress(InputError):
-            samples = run.read_again(replace(run.samples.options, **changes))
+            samples = reading.read_again(replace(reading.samples.options, **changes))
             longer = reference.until(samples.latest)
             samples = thinned(samples, reference).comparable(longer)
             trials.append(trial_of(advice, samples, longer.solution))

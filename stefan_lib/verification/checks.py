@@ -1,15 +1,15 @@
 """Why a run is far from its reference. Nothing is corrected: each finding is a warning."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
+from stefan_lib.solvers.solution import Solution
 from stefan_lib.verification import space
 from stefan_lib.verification.advice import UNLIKE, advice_for, in_words
 from stefan_lib.verification.fractions import FractionProfile
 from stefan_lib.verification.norms import ROUND_OFF, local_spacing, norms
-from stefan_lib.verification.reading import Run
+from stefan_lib.verification.reading import Reading
 from stefan_lib.verification.reference import Reference
 from stefan_lib.verification.report import Comparison, Report, order_of
 from stefan_lib.verification.samples import FrontHistory, Profile, Samples
@@ -31,20 +31,20 @@ _LAYER_ERRORS, _LAYER_CELLS = 2, 1.5  # front errors plus cells, by which a laye
 _UNFELT = 0.25  # of a short domain: the part that its far end has hardly changed
 
 
-def check(report: Report, runs: Sequence[Run], reference: Reference) -> list[str]:
+def check(report: Report, readings: Sequence[Reading], reference: Reference) -> list[str]:
     """The warnings about each run, and then about the runs together."""
     finest, solution, found, is_misread = report.coarse_to_fine[-1], reference.solution, [], False
     orders = [report.order, *report.pairwise_orders[-1:]]
     is_converging = any(order and order.l2 > _CONVERGING for order in orders)
-    for run, result in zip(runs, report.files):
-        samples = run.samples
+    for reading, result in zip(readings, report.files):
+        samples = reading.samples
         size = samples.size(result.expected, solution)
         error = result.l2 / size if size else 0.0
         outside, doubts = _outside_the_body(samples, solution), _near_the_reference(result, report)
         # Any coarse grid lags, so a clock is judged by the finest alone.
         may_shift = result is finest and not outside and not doubts
         with np.errstate(over="ignore", invalid="ignore"):  # a run that blew up gets no advice
-            advice = advice_for(run, reference, error, not is_converging, may_shift)
+            advice = advice_for(reading, reference, error, not is_converging, may_shift)
         is_misread |= any("time_shift" not in suggestion.options for suggestion in advice)
         causes = list(map(in_words, advice)) or outside or _short_domain(samples, result, solution)
         is_bettered = is_converging and result is not finest
@@ -61,7 +61,7 @@ def _notes(run: Samples) -> Iterator[str]:
     yield from run.log.warnings
 
 
-def _follows(run: Samples, result: Comparison, solution: Any) -> bool:
+def _follows(run: Samples, result: Comparison, solution: Solution) -> bool:
     """Whether a history rises and falls with the reference, as even a very coarse run's does."""
     if not run.is_history:
         return False
@@ -76,7 +76,7 @@ def _follows(run: Samples, result: Comparison, solution: Any) -> bool:
     return run.options.field == "temperature" and is_near
 
 
-def _no_resemblance(run: Samples, result: Comparison, solution: Any) -> str:
+def _no_resemblance(run: Samples, result: Comparison, solution: Solution) -> str:
     if result.front is not None:
         found = f"they put the front at {result.front:.4g}, and it at {result.expected_front:.4g}"
     else:
@@ -93,7 +93,7 @@ def _no_resemblance(run: Samples, result: Comparison, solution: Any) -> str:
     return warning
 
 
-def _outside_the_body(run: Samples, solution: Any) -> list[str]:
+def _outside_the_body(run: Samples, solution: Solution) -> list[str]:
     """A code that leaves out a change of density keeps the first thickness, which is let pass."""
     end, show = solution.back([0.0, run.latest]).max(), solution.problem.material.units.show
     if run.farthest < _BEYOND_THE_BACK * end:
@@ -123,7 +123,7 @@ def _displaced_layer(run: Samples, result: Comparison, report: Report) -> list[s
     ]
 
 
-def _short_domain(run: Samples, result: Comparison, solution: Any) -> list[str]:
+def _short_domain(run: Samples, result: Comparison, solution: Solution) -> list[str]:
     """The error at the far end stands out, and is like an endless body's own change there."""
     problem, show = solution.problem, solution.problem.material.units.show
     is_endless_plane = problem.thickness is None and problem.dimensions == 1

@@ -13,7 +13,7 @@ from stefan_lib.model.files import FilePath
 from stefan_lib.model.problem import Problem
 from stefan_lib.verification.checks import check
 from stefan_lib.verification.options import Options
-from stefan_lib.verification.reading import Run, runs_in
+from stefan_lib.verification.reading import Reading, runs_in
 from stefan_lib.verification.reference import reference_for
 from stefan_lib.verification.report import Report
 from stefan_lib.verification.sources import cells_of, named_sources
@@ -110,7 +110,7 @@ def verify(
 
 
 def _spacings(
-    runs: Sequence[Run], sources: Sequence[Any], cells: Any, problem: Problem
+    runs: Sequence[Reading], sources: Sequence[Any], cells: Any, problem: Problem
 ) -> tuple[list[float], str]:
     """What the orders go by, and its heading."""
     label = problem.material.units.label

@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from stefan_lib.model.errors import InputError
 from stefan_lib.model.geometry import Shape
 from stefan_lib.model.materials import phase_index
 from stefan_lib.model.thermodynamics import zones
+from stefan_lib.solvers.solution import Solution
 from stefan_lib.verification.reference import Reference
 from stefan_lib.verification.report import Comparison
 from stefan_lib.verification.samples import FrontHistory, Profile
@@ -65,7 +66,7 @@ def _order_of(name: str | None, reference: Reference) -> PhaseOrder:
     return PhaseOrder(phase, before, is_outermost=bool(before) and phase == outward[-1])
 
 
-def _volume(solution: Any, time: float, names: Sequence[str], end: float) -> float:
+def _volume(solution: Solution, time: float, names: Sequence[str], end: float) -> float:
     """The volume that these phases have between the wall and the distance `end`."""
     problem, shape, total = solution.problem, Shape(solution.problem.dimensions), 0.0
     by_name = {zone.name: zone for zone in zones(problem.material)}
@@ -111,11 +112,11 @@ class VolumeHistory(FrontHistory):
             inside += self._volumes(solution, [order.phase], start)
         return replace(self, values=self._front_holding(inside, solution), order=order)
 
-    def expected(self, solution: Any) -> Array:
+    def expected(self, solution: Solution) -> Array:
         inside = self._volumes(solution, self.order.inside, self.extent.end)
         return self._front_holding(inside, solution)
 
-    def _volumes(self, solution: Any, names: Sequence[str], end: float) -> Array:
+    def _volumes(self, solution: Solution, names: Sequence[str], end: float) -> Array:
         """At each time. Between those at which it is integrated, lengths go as √t."""
         times, dimensions = self.points, solution.problem.dimensions
         if not names or end <= solution.problem.radius:
@@ -124,7 +125,7 @@ class VolumeHistory(FrontHistory):
         found = np.array([_volume(solution, time, names, end) for time in some.tolist()])
         return np.interp(np.sqrt(times), np.sqrt(some), found ** (1 / dimensions)) ** dimensions
 
-    def _front_holding(self, inside: Array, solution: Any) -> Array:
+    def _front_holding(self, inside: Array, solution: Solution) -> Array:
         """Data that are misread may give a volume below 0, and then a front below 0."""
         shape = Shape(solution.problem.dimensions)
         volume = shape.volume(solution.problem.radius) + inside[:, None]
@@ -155,7 +156,7 @@ class FractionProfile(Profile):
             self.log.warnings.append(gap)
         return replace(self, front=front)
 
-    def expected(self, solution: Any) -> Array:
+    def expected(self, solution: Solution) -> Array:
         return solution.fraction(self.points, self.time, self.front.order.phase)[:, None]
 
     def measured(self, name: str, reference: Reference) -> Comparison:
@@ -171,6 +172,6 @@ class FractionProfile(Profile):
             places=self.places,
         )
 
-    def size(self, expected: Array, solution: Any) -> float:
+    def size(self, expected: Array, solution: Solution) -> float:
         depth = self.front.size(self.front.expected(solution), solution)
         return max(depth, _FEWEST_CELLS * self.spacing)

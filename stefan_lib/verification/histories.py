@@ -30,20 +30,30 @@ _NEAREST_LISTED = 10
 
 
 def front_history(data: Quantities) -> Samples:
-    options, problem, table = data.options, data.problem, data.table
-    times, unit = _times(data), options.unit or options.x_unit
-    found = columns.front_columns(table, options, data.taken)
-    role, power = ("volume", problem.dimensions) if options.by_fraction else ("front", 1)
-    values = np.column_stack([data.values(i, role, "m", unit, power) for i in found])
-    if not options.by_fraction:
-        values = options.side * (values - options.wall_position)
-    rows = data.single_run(times, values, data.usable_rows(times, values, values))
-    fields = _history(times[rows], values[rows], options, data.log, problem)
-    unscaled = "fraction" if options.by_fraction else "amount"
-    needs_a_scale = options.scale is None and any(means(table.columns[i], unscaled) for i in found)
-    if options.by_fraction:
-        return VolumeHistory(**fields, needs_a_scale=needs_a_scale, extent=Extent(problem.radius))
+    options, times = data.options, _times(data)
+    places, needs_a_scale = _lengths(data, "front", power=1, unscaled="amount")
+    fields = _of_one_run(data, times, options.side * (places - options.wall_position))
     return FrontHistory(**fields, needs_a_scale=needs_a_scale)
+
+
+def volume_history(data: Quantities) -> Samples:
+    problem, times = data.problem, _times(data)
+    volumes, needs_a_scale = _lengths(data, "volume", problem.dimensions, unscaled="fraction")
+    fields = _of_one_run(data, times, volumes)
+    return VolumeHistory(**fields, needs_a_scale=needs_a_scale, extent=Extent(problem.radius))
+
+
+def _lengths(data: Quantities, role: str, power: int, unscaled: str) -> tuple[Array, bool]:
+    """Columns of a length to that `power`; and whether one named as `unscaled` lacks a --scale."""
+    options, table = data.options, data.table
+    found, unit = columns.front_columns(table, options, data.taken), options.unit or options.x_unit
+    values = np.column_stack([data.values(i, role, "m", unit, power) for i in found])
+    return values, options.scale is None and any(means(table.columns[i], unscaled) for i in found)
+
+
+def _of_one_run(data: Quantities, times: Array, values: Array) -> dict[str, Any]:
+    rows = data.single_run(times, values, data.usable_rows(times, values, values))
+    return _history(times[rows], values[rows], data.options, data.log, data.problem)
 
 
 def probe_history(data: Quantities) -> Samples:

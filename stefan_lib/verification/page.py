@@ -1,6 +1,7 @@
 """A verification as one self-contained page."""
 
 import base64
+import math
 import os
 import re
 from collections.abc import Sequence
@@ -30,6 +31,7 @@ _PIXELS = 400  # along each side of a map
 _MOST_MAPS = 6
 _DISTURBED = 1e-3  # of a profile's range: less would not show in the overlay
 _WORTH_SEEING = 0.05  # of the largest error: less is nearly white on a map
+_NEIGHBOURS = 9  # a point and those round it, on a plane grid
 _OUTWARD = 0.999  # a coordinate that is so correlated with the distance is the distance
 
 
@@ -144,7 +146,7 @@ def _active_reach(run: Comparison) -> float:
 def _maps(report: Report, fields: Sequence[tuple[str, Comparison]]) -> Figure:
     """Each run's error over the plane, on a colour scale of its own."""
     columns = min(len(fields), 2)
-    rows = -(-len(fields) // columns)
+    rows = math.ceil(len(fields) / columns)
     figure = Figure((8.5, rows * (5.5 if columns == 1 else 3.6)))
     for k, (name, run) in enumerate(fields):
         ax = figure.add_subplot(rows, columns, k + 1)
@@ -174,7 +176,7 @@ def _draw_map(ax: Axes, run: Comparison, report: Report) -> tuple[Any, str]:
     picture = np.ma.masked_array(errors[nearest])
     if report.is_round:  # there is no body where a point is farther off than its own neighbours
         found, owners = np.unique(nearest, return_inverse=True)
-        reaches = tree.query(places[found], k=min(9, len(places)))[0][:, -1]
+        reaches = tree.query(places[found], k=min(_NEIGHBOURS, len(places)))[0][:, -1]
         picture[gaps > reaches[owners]] = np.ma.masked
     largest = float(np.abs(picture).max()) or 1.0
     image = ax.imshow(

@@ -90,7 +90,7 @@ def _check_wall(distances: Array, problem: Problem) -> None:
     )
 
 
-def _needs_space(points: Array, values: Array, body: space.Body) -> bool:
+def _needs_space(points: Array, values: Array, body: space.Placement) -> bool:
     """Whether a table's points are more than a line outward. A plane field may still be a line."""
     if body.dimensions == 1:
         return space.rank(points) > 1 and not runs.depends_only_on(body.distances(points), values)
@@ -127,7 +127,7 @@ def _as_a_fraction(run: Profile, volumes: Array, start: float, end: float) -> Pr
 
 
 def _in_space(
-    data: Quantities, time: float, points: Array, values: Array, body: space.Body, rows: Any
+    data: Quantities, time: float, points: Array, values: Array, body: space.Placement, rows: Any
 ) -> Profile:
     """A field in two or three dimensions, or on a mesh. The points are those of these `rows`."""
     cells, weights = _cells(data, points, body, rows)
@@ -151,7 +151,7 @@ def _in_space(
 
 
 def _cells(
-    data: Quantities, points: Array, body: space.Body, rows: Any
+    data: Quantities, points: Array, body: space.Placement, rows: Any
 ) -> tuple[Cells | None, Array]:
     """The cell that each point stands for, if that can be told, and its weight in the norms."""
     table, remarks, metres = data.table, data.log.remarks, data.log.size("m")
@@ -176,7 +176,7 @@ def _cells(
 
 
 def _covered(
-    data: Quantities, points: Array, body: space.Body, cells: Cells
+    data: Quantities, points: Array, body: space.Placement, cells: Cells
 ) -> tuple[Array, float, float]:
     """What each cell stands for in the whole body, and the distances between which they lie."""
     volumes, part = space.whole_volumes(points, cells, body)

@@ -109,7 +109,7 @@ class Quantities:
             self.log.columns[-1] += f", plus {options.offset:g}"
         return values + options.offset
 
-    def points(self, axes: dict[int, int]) -> tuple[Array, space.Body]:
+    def points(self, axes: dict[int, int]) -> tuple[Array, space.Placement]:
         """A row of x, y and z for each point, and where the body lies among them."""
         options, points = self.options, np.zeros((len(self.table), 3))
         is_mesh = self.table.cells is not None
@@ -128,7 +128,7 @@ class Quantities:
             self.log.remarks.append(f"distances are measured {body.describe()}")
         return points, body
 
-    def field(self, points: Array, body: space.Body | None) -> Array:
+    def field(self, points: Array, body: space.Placement | None) -> Array:
         """The field that is to be compared. Of a velocity, its part away from the wall."""
         name, options = self.options.field, self.options
         found = columns.value_columns(self.table, options, self.taken)

@@ -13,8 +13,7 @@ from stefan_lib.model.errors import InputError
 from stefan_lib.model.problem import Problem
 from stefan_lib.readers.lookup import named, span
 from stefan_lib.readers.table import Table
-from stefan_lib.verification import columns, runs
-from stefan_lib.verification.histories import front_history, history_of_snapshots, probe_history
+from stefan_lib.verification import columns, histories, runs
 from stefan_lib.verification.options import Options
 from stefan_lib.verification.profiles import profile
 from stefan_lib.verification.quantities import Quantities
@@ -25,14 +24,16 @@ _MOST_ROWS = 2000  # of a table, and
 _MOST_SNAPSHOTS = 8  # of a series, that are read again: enough to tell whether other options fit
 
 
-class Run(NamedTuple):
+class Reading(NamedTuple):
+    """One run as it was read, and the way to read it with other options."""
+
     name: str
     samples: Samples
     read_again: Callable[[Options], Samples]  # of a long table or series, only a part
     table: Table | None = None  # None for a series of files
 
 
-def runs_in(name: str, source: Any, options: Options, problem: Problem) -> Iterator[Run]:
+def runs_in(name: str, source: Any, options: Options, problem: Problem) -> Iterator[Reading]:
     loaders = tables_of(source, options, problem.material.units)
     if len(loaders) > 1:
         yield _from_snapshots(name, loaders, options, problem)
@@ -44,17 +45,19 @@ def runs_in(name: str, source: Any, options: Options, problem: Problem) -> Itera
         if len(table) > _MOST_ROWS and not is_integrated:
             rows = np.random.default_rng(0).permutation(samples.log.rows)[:_MOST_ROWS]
             part = table.rows(np.union1d(rows, samples.log.rows[[0, -1]]))
-        yield Run(name + ending, samples, partial(_samples_of, part, problem=problem), table)
+        yield Reading(name + ending, samples, partial(_samples_of, part, problem=problem), table)
 
 
 def _samples_of(table: Table, options: Options, problem: Problem) -> Samples:
     data = Quantities(table, options, problem)
+    if options.fronts and options.by_fraction:
+        return histories.volume_history(data)
     if options.fronts:
-        return front_history(data)
+        return histories.front_history(data)
     places = [x.values for x in table.columns if x.source and x.name in ("x", "y", "z")]
     is_one_probe = bool(places) and not any(map(span, places)) and options.time is None
     if options.probe is not None or is_one_probe:
-        return probe_history(data)
+        return histories.probe_history(data)
     return profile(data)
 
 
@@ -76,12 +79,12 @@ def _series_in(table: Table, options: Options, problem: Problem) -> Iterator[tup
 
 def _from_snapshots(
     name: str, loaders: Sequence[Callable[[], Table]], options: Options, problem: Problem
-) -> Run:
+) -> Reading:
     if options.series is not None:
         raise InputError("--series splits one table, and this is a series of files")
     some = [cache(loaders[i]) for i in spread(len(loaders), _MOST_SNAPSHOTS)]
 
     def read(options: Options, loaders: Sequence[Callable[[], Table]] = some) -> Samples:
-        return history_of_snapshots((load() for load in loaders), options, problem)
+        return histories.history_of_snapshots((load() for load in loaders), options, problem)
 
-    return Run(name, read(options, loaders), read)
+    return Reading(name, read(options, loaders), read)

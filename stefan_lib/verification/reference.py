@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from stefan_lib.solvers.abilities import why_not
 from stefan_lib.solvers.choice import solve_best
 from stefan_lib.solvers.enthalpy import solve_enthalpy
 from stefan_lib.solvers.initial import Start
+from stefan_lib.solvers.solution import Solution
 from stefan_lib.solvers.tracking.solve import solve_tracking
 
 RTOL = 1e-8  # of tracking: below the error of any code on a grid
@@ -27,10 +27,10 @@ LONGER = 4  # times as long as the last: how a solution is extended to try anoth
 
 @dataclass(frozen=True)
 class Reference:
-    solution: Any
+    solution: Solution
     t_end: float  # of the data
     description: str
-    _rough: dict[int, Any] = field(default_factory=dict)  # by how often LONGER was applied
+    _rough: dict[int, Solution] = field(default_factory=dict)  # by how often LONGER was applied
 
     @cached_property
     def fronts(self) -> int:
@@ -43,7 +43,7 @@ class Reference:
             raise InputError("this case has no front: none of its temperatures is a transition")
 
     def own_error(
-        self, values_of: Callable[[Any], Array], expected: Array, weights: Array, quantity: str
+        self, values_of: Callable[[Solution], Array], expected: Array, weights: Array, quantity: str
     ) -> float | None:
         """An estimate of the L2 error of `expected`, the `values_of` the solution. None if exact.
 
@@ -60,8 +60,9 @@ class Reference:
         return size * by_quantity.get(quantity, relative)
 
     @cached_property
-    def _coarser(self) -> Any:
+    def _coarser(self) -> Solution:
         """With half the cells and steps, a method of first order is off by twice as much."""
+        assert self.solution.cells
         cells, steps = self.solution.cells // 2, len(self.solution.times) // 2
         with warnings.catch_warnings(action="ignore"):
             return solve_enthalpy(self.solution.problem, t_end=self.t_end, cells=cells, steps=steps)
@@ -77,7 +78,7 @@ class Reference:
             self._rough[steps] = self._solve_roughly(self.t_end * LONGER**steps, is_far=steps > 1)
         return replace(self, solution=self._rough[steps], t_end=time)
 
-    def _solve_roughly(self, t_end: float, is_far: bool) -> Any:
+    def _solve_roughly(self, t_end: float, is_far: bool) -> Solution:
         """Far ahead, the enthalpy method is much the quicker."""
         problem = self.solution.problem
         with warnings.catch_warnings(action="ignore"):
@@ -97,7 +98,6 @@ class Reference:
 def reference_for(problem: Problem, t_end: float) -> Reference:
     if t_end <= 0 and why_not(problem, "exact"):
         raise InputError("the data are at t = 0, when nothing has happened: see --time")
-    solution: Any
     solution, reason = solve_best(
         Start(problem, t_end or 1.0),
         rtol=RTOL,
@@ -108,7 +108,7 @@ def reference_for(problem: Problem, t_end: float) -> Reference:
         return Reference(solution, t_end, "the exact solution")
     if solution.solver == "tracking":
         return Reference(solution, t_end, f"front tracking at rtol = {RTOL:g}, since {reason}")
-    if solution.cells < _FEWEST_CELLS:
+    if solution.cells and solution.cells < _FEWEST_CELLS:
         solution = solve_enthalpy(problem, t_end=t_end, cells=_FEWEST_CELLS)
     description = f"the enthalpy method on {solution.cells:,} cells, since {reason}"
     return Reference(solution, t_end, description)

@@ -28,8 +28,10 @@ _REPEATED = 0.4  # of the points: two rows of a plane field repeat just under a 
 _JUMPS, _JUMPING = 4, 0.01  # so many points, and this share more, may have two values: at fronts
 _MOST_JUMPING = 0.25  # of the points, however few they are: more is a second run
 _ALTERNATING = 2  # changes for each label along the points: zones of one run have fewer
+_ROWS_PER_LABEL = 2  # on average: a column with more labels than that allows names rows, not runs
 _PRINTED_DIGITS = (5, 6)  # to which codes round a time by default
 _FEWEST_STEPS = 3  # cells: fewer may be a flat stretch on either side of a front
+_FACES_PER_CELL = 0.5  # at least: steps have about one, and a flat stretch of a profile has none
 _AT_A_FACE = 0.01  # of the neighbouring steps: a shorter one is no step, but a face given twice
 
 
@@ -99,7 +101,7 @@ def _could_label_runs(name: str, column: Any) -> bool:
 def _marks_runs(name: str, column: Any, order: Any, clash: bool) -> bool:
     """Whether a column's values alternate along the sorted points, as labels of runs would."""
     codes, values = pd.factorize(column)
-    if not 1 < len(values) <= len(codes) / 2:
+    if not 1 < len(values) <= len(codes) / _ROWS_PER_LABEL:
         return False
     alternates = np.count_nonzero(np.diff(codes[order])) > _ALTERNATING * len(values)
     in_blocks = np.count_nonzero(np.diff(codes)) == len(values) - 1
@@ -190,9 +192,10 @@ def cells_between(points: Array, values: Array, missing: int) -> tuple[Array, Ar
     at_a_face = np.abs(steps) <= _AT_A_FACE * beside
     is_cell = ~at_a_face & (np.diff(values[:, 0]) == 0)
     cells, faces = np.count_nonzero(is_cell), np.count_nonzero(at_a_face)
-    if cells < _FEWEST_STEPS or faces < cells / 2:  # a flat stretch of a profile has no point twice
+    if cells < _FEWEST_STEPS or faces < _FACES_PER_CELL * cells:
         return None
-    if len(steps) - cells - faces > missing or abs(cells - 1 - faces) > 2 * missing:
+    others, unmatched = len(steps) - cells - faces, abs(cells - 1 - faces)
+    if others > missing or unmatched > 2 * missing:  # a missing row spoils the step on either side
         return None
     if not ((steps[is_cell] > 0).all() or (steps[is_cell] < 0).all()):
         return None

@@ -13,6 +13,7 @@ from stefan_lib.model.conditions import LineSource
 from stefan_lib.model.errors import InputError, count
 from stefan_lib.readers.lookup import span
 from stefan_lib.readers.units import converted
+from stefan_lib.solvers.solution import Solution
 from stefan_lib.verification.norms import ROUND_OFF, local_spacing, norms
 from stefan_lib.verification.options import Options
 from stefan_lib.verification.reference import Reference
@@ -78,11 +79,11 @@ class Samples:
         """In the shape of the reference, and without what that has no value for."""
         raise NotImplementedError
 
-    def expected(self, solution: Any) -> Array:
+    def expected(self, solution: Solution) -> Array:
         """A solution's values at the points, shaped as the run's own."""
         raise NotImplementedError
 
-    def _field(self, solution: Any, x: Any, t: Any) -> Array:
+    def _field(self, solution: Solution, x: Any, t: Any) -> Array:
         if self.options.field == "pressure":
             return solution.pressure(x, t, self.options.length)[:, None]
         return getattr(solution, self.options.field)(x, t)[:, None]
@@ -103,7 +104,7 @@ class Samples:
             places=self.places,
         )
 
-    def size(self, expected: Array, solution: Any) -> float:
+    def size(self, expected: Array, solution: Solution) -> float:
         """How much there is to see in the reference, for an L2 error to be held against."""
         size = root_mean_square(expected, self.weights)
         if self.options.field != "temperature":
@@ -112,7 +113,7 @@ class Samples:
         spread = root_mean_square(expected - mean, self.weights)
         return max(_SPREADS * spread, _FLAT * self.temperature_range(solution), ROUND_OFF * size)
 
-    def temperature_range(self, solution: Any) -> float:
+    def temperature_range(self, solution: Solution) -> float:
         """The case's own, from the wall to the farthest point, at the start and at the end."""
         x, t = np.meshgrid([solution.problem.radius, self.farthest], [0.0, self.latest])
         return span(solution.temperature(x, t))
@@ -145,7 +146,7 @@ class Profile(Samples):
             self.log.warnings.append(f"left out {lost} points that lie on the line source")
         return self.rows(~on_the_axis)
 
-    def expected(self, solution: Any) -> Array:
+    def expected(self, solution: Solution) -> Array:
         return self._field(solution, self.points, self.time)
 
 
@@ -164,7 +165,7 @@ class ProbeHistory(Samples):
             raise InputError("the probe is on the line source, where the temperature has no bound")
         return self
 
-    def expected(self, solution: Any) -> Array:
+    def expected(self, solution: Solution) -> Array:
         return self._field(solution, self.probe, self.points)
 
 
@@ -209,12 +210,12 @@ class FrontHistory(Samples):
         )
         return replace(self.rows(clear), weights=local_spacing(self.points[clear]))
 
-    def expected(self, solution: Any) -> Array:
+    def expected(self, solution: Solution) -> Array:
         wall = solution.problem.radius  # where a front is that is yet to be born
         born = np.ma.filled(solution.fronts(self.points, warn=False), wall)
         unborn = np.full((len(born), self.fronts), wall)
         every = np.hstack([unborn, born])[:, -self.fronts :]
         return every if self.options.front is None else every[:, [int(self.options.front) - 1]]
 
-    def size(self, expected: Array, solution: Any) -> float:
+    def size(self, expected: Array, solution: Solution) -> float:
         return root_mean_square(expected - solution.problem.radius, self.weights)

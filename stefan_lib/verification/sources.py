@@ -100,7 +100,7 @@ def _from_pandas(frame: pd.DataFrame, form: str) -> Table:
     return Table(form, columns, has_header=any(column.name for column in columns))
 
 
-def _from_solution(solution: Any, options: Options) -> Table:
+def _from_solution(solution: Solution, options: Options) -> Table:
     """One of our own results, on its grid if it has one."""
     form, times = f"a result of the {solution.solver.replace('_', '-')} solver", solution.times
     if solution.solver == "exact":

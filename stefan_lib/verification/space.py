@@ -23,6 +23,7 @@ _FLAT = 1e-9  # of the largest variance: the square of what five printed digits 
 _EVEN = 0.01  # of a step: how much the steps of an even grid differ once they are printed
 _HALF_A_CELL = 0.55  # with room for a stretched grid: how far a first centre is from the wall
 _NEAR_A_FACE = 0.25  # of a cell: nearer to a face than to a centre
+_ROUGHER = 2  # times the points' own steps: widths that vary more are wide and narrow by turns
 _FULL = 0.999  # of a grid's points: a few may have been dropped for a missing value
 _LEAST_FILLED = 0.45  # of an even grid's box, by a body cut out of it: a ball fills 0.52
 _TAPERED = 1e-3  # of a layer's thickness: if that varies by more, the layer is a wedge
@@ -46,7 +47,7 @@ def rank(points: Array) -> int:
 
 
 @dataclass(frozen=True)
-class Body:
+class Placement:
     """Where a case's body lies among a file's coordinates."""
 
     dimensions: int  # 1 for a plane, 2 for a cylinder, 3 for a sphere
@@ -81,7 +82,7 @@ class Body:
 
 def body_among(
     problem: Problem, points: Array, given: Sequence[int], is_mesh: bool, options: Options
-) -> Body:
+) -> Placement:
     """`points` have three columns, of which a file has `given` some."""
     centre, wall_position, side = options.centre, options.wall_position, options.side
     chosen = None if options.axis is None else AXES.index(choose("axis", options.axis, AXES))
@@ -93,7 +94,7 @@ def body_among(
             chosen = moving[0] if len(moving) == 1 else given[0]
         if chosen not in given:
             raise InputError(f"the data have no {AXES[chosen]}: see --axis")
-        return Body(1, np.full(3, float(wall_position)), [chosen], chosen, side)
+        return Placement(1, np.full(3, float(wall_position)), [chosen], chosen, side)
 
     if wall_position or side < 0:
         raise InputError("a round body is placed with --centre, not --wall-position or --wall-side")
@@ -103,14 +104,14 @@ def body_among(
     if problem.dimensions == 3:
         if chosen is None:
             chosen = _axis_of_revolution(points - origin, moving)
-        return Body(3, origin, present, chosen)
+        return Placement(3, origin, present, chosen)
     if chosen is None:
         still = [d for d in range(3) if d not in moving]
         chosen = still[0] if len(still) == 1 else 2
     outward = [d for d in present if d != chosen]
     if not outward:
         raise InputError(f"the data lie along the axis, {AXES[chosen]}: choose another with --axis")
-    return Body(2, origin, outward, chosen)
+    return Placement(2, origin, outward, chosen)
 
 
 def _origin(centre: Sequence[float] | None, moving: Sequence[int]) -> Array:
@@ -171,7 +172,7 @@ def faces(points: Array, origin: float) -> Array:
     mirrored = np.array([*accumulate(points, lambda face, x: 2 * x - face, initial=origin)])
     widths = np.diff(mirrored)
     is_close = (np.abs(mirrored - found)[1:] < _NEAR_A_FACE * np.diff(found)).all()
-    is_smooth = np.abs(np.diff(widths)).sum() < 2 * np.abs(np.diff(points, 2)).sum()
+    is_smooth = np.abs(np.diff(widths)).sum() < _ROUGHER * np.abs(np.diff(points, 2)).sum()
     return mirrored if is_close or (is_smooth and widths.min() > _EVEN * first) else found
 
 
@@ -190,7 +191,9 @@ def lattice(points: Array) -> dict[int, tuple[Array, Any]] | None:
     return lines if is_cut_out or _FULL < filled <= 1 else None
 
 
-def cells_of_a_lattice(lines: Mapping[int, tuple[Array, Any]], body: Body) -> tuple[Cells, Array]:
+def cells_of_a_lattice(
+    lines: Mapping[int, tuple[Array, Any]], body: Placement
+) -> tuple[Cells, Array]:
     """The cells round a grid's points; and the points' weights, which on an even grid are equal."""
     count = len(next(iter(lines.values()))[1])
     sizes, bounds, weights = np.zeros((count, 3)), np.zeros((2, 3)), np.ones(count)
@@ -209,14 +212,14 @@ def cells_of_volumes(points: Array, volumes: Array) -> Cells:
     return Cells(volumes, sizes, bounds)
 
 
-def mean_size(points: Array, cells: Cells, body: Body) -> float:
+def mean_size(points: Array, cells: Cells, body: Placement) -> float:
     """The cells' size away from the wall: a length, over the number of cells along it."""
     directions = [d for d in body.outward if d in varying(points)]
     sizes = [1 / np.average(1 / cells.sizes[:, d], weights=cells.volumes) for d in directions]
     return float(np.prod(sizes) ** (1 / len(sizes)))
 
 
-def whole_volumes(points: Array, cells: Cells, body: Body) -> tuple[Array, str]:
+def whole_volumes(points: Array, cells: Cells, body: Placement) -> tuple[Array, str]:
     """What each cell stands for in the whole body, as `Shape` counts; and in words.
 
     The mesh may hold a half, a quarter or an eighth of the body, a section, or a wedge.
@@ -249,7 +252,7 @@ def whole_volumes(points: Array, cells: Cells, body: Body) -> tuple[Array, str]:
     return volumes * areas / 2, "the data lie along a radius"
 
 
-def room(points: Array, cells: Cells, body: Body) -> float:
+def room(points: Array, cells: Cells, body: Placement) -> float:
     """The greatest distance that the data cover in every direction."""
     reaches = np.abs(cells.bounds - body.origin)
     outward = [d for d in body.outward if d in varying(points)]

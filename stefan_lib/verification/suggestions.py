@@ -15,11 +15,13 @@ from scipy.optimize import minimize_scalar
 from stefan_lib.model.arrays import Array
 from stefan_lib.model.errors import InputError
 from stefan_lib.model.problem import Problem
+from stefan_lib.model.units import ABSOLUTE_ZERO
 from stefan_lib.readers.lookup import numeric
+from stefan_lib.solvers.solution import Solution
 from stefan_lib.verification import space
 from stefan_lib.verification.fractions import FractionProfile, VolumeHistory
 from stefan_lib.verification.norms import ROUND_OFF
-from stefan_lib.verification.reading import Run
+from stefan_lib.verification.reading import Reading
 from stefan_lib.verification.reference import LONGER, Reference
 from stefan_lib.verification.samples import FrontHistory, ProbeHistory, Profile, Samples
 from stefan_lib.verification.trials import (
@@ -43,6 +45,8 @@ _TEMPERATURES = {"K": "kelvin", "C": "Celsius", "F": "Fahrenheit"}
 _PARTS = {2: "a half", 4: "a quarter", 2 * math.pi: "one radian", 8: "an eighth"}
 _MOST_COLUMNS = 8  # among which others are tried
 _FAR_OFF = 2  # steps from 0: nearer, a first point is just a centre or the first output
+_FEWEST_LATER_ROWS = 3  # after a placeholder: fewer would fit almost anything
+_OUT_OF_REACH = 1e100  # the error beyond the reference: large, but finite for the search
 
 _UNSCALED = 0.03  # of a front's depth: an error that is worth a factor, in a column named for one
 _FAINT = 0.1  # of the case's range: a probe that has seen less, heat has hardly reached
@@ -57,9 +61,9 @@ _DEPTHS = np.geomspace(1e-3, 30, 61)  # of a probe, in diffusion lengths
 _HIDES = " (this number is fitted, and may hide some of the run's own error, such as a steady lag)"
 
 
-def columns(run: Run, problem: Problem, is_unlike: bool) -> Iterator[Suggestion]:
+def columns(reading: Reading, problem: Problem, is_unlike: bool) -> Iterator[Suggestion]:
     """Also another axis, centre or phase."""
-    samples, table, options = run.samples, run.table, run.samples.options
+    samples, table, options = reading.samples, reading.table, reading.samples.options
     if isinstance(samples, FractionProfile):
         for name in (phase.name for phase in problem.material.phases):
             yield Suggestion(f"the data look like the fraction of the {name}", {"phase": name})
@@ -97,7 +101,7 @@ def units(run: Samples, problem: Problem, is_unlike: bool) -> list[list[Suggesti
         times = _units("the times", "time_unit", _TIMES, run.log.units["s"])
     if run.options.quantity == "temperature" and own == "none":
         reason = "the temperatures look 273.15 too high, as if in kelvin"
-        temperatures = [Suggestion(reason, {"offset": run.options.offset - 273.15})]
+        temperatures = [Suggestion(reason, {"offset": run.options.offset + ABSOLUTE_ZERO["C"]})]
     elif run.options.quantity == "temperature":
         temperatures = _units("the temperatures", "unit", _TEMPERATURES, run.log.units["K"])
     groups = [lengths, times]
@@ -169,7 +173,7 @@ def _first_fronts(run: Samples, wall: float) -> Iterator[Suggestion]:
         offset = rounded(options.offset + options.side * (wall - first[0]))
         yield Suggestion("the fronts look counted from elsewhere than the wall", {"offset": offset})
     zero = options.side * (options.offset - options.wall_position)  # what a 0 in the file became
-    if len(rest) > 2 and (first == zero).all() and np.min(rest) > zero:
+    if len(rest) >= _FEWEST_LATER_ROWS and (first == zero).all() and np.min(rest) > zero:
         reason = "the first row, with a front of 0, looks like a placeholder"
         yield Suggestion(reason, {"x_range": [rounded((zero + np.min(rest)) / 2, 3), math.inf]})
 
@@ -193,7 +197,7 @@ def clocks(base: Trial, reference: Reference) -> Iterator[Suggestion]:
         )
 
 
-def _burden_of_a_shift(run: Samples, shift: float, solution: Any) -> Burden:
+def _burden_of_a_shift(run: Samples, shift: float, solution: Solution) -> Burden:
     """An error made early in a run dies away as a slight shift; and a grid brings heat early."""
     if abs(shift) < _SLIGHT * (run.points[0] if run.is_history else run.latest):
         return _LIKE_A_GRID
@@ -225,9 +229,9 @@ def _least(error: Callable[[float], float], scan: Array) -> tuple[float, float]:
     """Where an error is least, and what it is there."""
 
     def bounded(x: float) -> float:
-        with suppress(InputError):  # outside the reference
+        with suppress(InputError):
             return error(x)
-        return 1e100
+        return _OUT_OF_REACH
 
     i = np.clip(np.argmin([bounded(x) for x in scan.tolist()]), 1, len(scan) - 2)
     low, high = scan[i - 1], scan[i + 1]

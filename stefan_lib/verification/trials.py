@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stefan_lib.model.arrays import Array, spread
+from stefan_lib.solvers.solution import Solution
 from stefan_lib.verification.fractions import VolumeHistory
 from stefan_lib.verification.histories import AT_REST
 from stefan_lib.verification.norms import ROUND_OFF
@@ -24,10 +25,11 @@ class Burden(NamedTuple):
 
     gain: float  # how many times it must cut the error
     margin: float  # how many times closer than a constant it must come to the data
+    is_fitted: bool = True  # or else it is a choice among a few
 
 
-UNIT = Burden(GAIN, 0)  # no grid changes all its values by a unit's factor
-CHOICE = Burden(GAIN, 1)
+UNIT = Burden(GAIN, 0, is_fitted=False)  # no grid changes all its values by a unit's factor
+CHOICE = Burden(GAIN, 1, is_fitted=False)
 FITTED = Burden(4 * GAIN, 4)  # a number that is fitted takes up much of any smooth error
 
 
@@ -63,12 +65,8 @@ class Trial(NamedTuple):
         return 0.0 if self.run.is_history and len(levels) <= 2 else _variation(self.expected)
 
     @property
-    def burden(self) -> Burden:
-        return max(suggestion.burden for suggestion in self.advice)
-
-    @property
     def is_fitted(self) -> bool:
-        return self.burden > CHOICE
+        return any(suggestion.burden.is_fitted for suggestion in self.advice)
 
 
 def rounded(number: Any, digits: int = 7) -> float:
@@ -97,7 +95,7 @@ def _variation(values: Array) -> float:
     return np.abs(values - values.mean(axis=0)).mean()
 
 
-def trial_of(advice: Sequence[Suggestion], run: Samples, solution: Any) -> Trial:
+def trial_of(advice: Sequence[Suggestion], run: Samples, solution: Solution) -> Trial:
     expected = run.expected(solution)
     errors = of_shape = run.values - expected
     size = _variation(expected)
@@ -113,7 +111,7 @@ def trial_of(advice: Sequence[Suggestion], run: Samples, solution: Any) -> Trial
     return Trial(advice, run, expected, error, error_of_shape, size, scatter, whole + scatter)
 
 
-def left_by_a_grid(present: Trial, solution: Any) -> float:
+def left_by_a_grid(present: Trial, solution: Solution) -> float:
     """The part of a run's error that a coarse grid cannot account for.
 
     A grid may put a profile half a cell out of place. A history does not tell its grid, but while
@@ -139,7 +137,7 @@ def left_by_a_grid(present: Trial, solution: Any) -> float:
 def _after_a_wait(times: Array, values: Array, degree: int) -> Array:
     """A polynomial through a history, which may first stand still while a cell warms or melts."""
     waits = np.abs(values - values[0]) < AT_REST * np.ptp(values)
-    waits[0] = waits[1]
+    waits[0] = waits[1]  # the first value is always near itself, which is no sign of a wait
     powers = np.vander((times - times[0]) / np.ptp(times), degree + 1)
     curve = powers @ np.linalg.lstsq(powers[~waits], values[~waits], rcond=None)[0]
     return np.where(waits, values, curve)
