@@ -12,6 +12,7 @@ from stefan_lib.model.units import ABSOLUTE_ZERO
 PLANE, SOURCE, SINK = "plane wall", "line source", "line sink"
 GROWING = {"growing cylinder": "cylinder", "growing sphere": "sphere"}
 SHAPES = [PLANE, SOURCE, SINK, *GROWING]
+_ROOM, _FAR_ABOVE_A_ROOM = 298.0, 400.0  # K: what melts above the second starts at the first
 
 
 def shape_of(problem: Problem) -> str:
@@ -55,7 +56,7 @@ def _either_side(material: Material) -> tuple[float, float]:
         return marks[0] - step / 2, marks[-1] + step
     zero = ABSOLUTE_ZERO[material.temperature_unit]
     lowest, highest = marks[0] - zero, marks[-1] - zero
-    cold = 298.0 if lowest > 400 else 0.95 * lowest
+    cold = _ROOM if lowest > _FAR_ABOVE_A_ROOM else 0.95 * lowest
     return round(zero + cold, 1), round(zero + 1.3 * highest, 1)
 
 

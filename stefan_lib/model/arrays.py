@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
+LEAST_DIVISOR = 1e-300  # in place of 0, so that 0 over it is 0
+
 
 def root_mean_square(values: Array, weights: Array) -> float:
     """Of all the values, with a weight for each row."""

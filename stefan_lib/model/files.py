@@ -16,6 +16,7 @@ FilePath = str | os.PathLike[str]
 
 HEAD_BYTES = 4096  # enough to tell a file's kind and its encoding
 _TOML_MEGABYTES = 10  # a larger file is no case, and would take long to refuse
+_ZEROS_IN_UTF16 = 1 / 3  # the least share of its bytes: in Latin text it is a half
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -37,7 +38,7 @@ def _decode(data: bytes) -> tuple[str, bool]:
     """The text, and whether its encoding had to be guessed."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     head = data[:HEAD_BYTES]
-    if encoding is None and head.count(0) > len(head) / 3:  # as in UTF-16, where half are
+    if encoding is None and head.count(0) > _ZEROS_IN_UTF16 * len(head):
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if encoding:
         return data.decode(encoding, errors="replace"), False

@@ -15,6 +15,8 @@ import numpy as np
 from stefan_lib.model.conditions import value_at
 from stefan_lib.model.materials import Material, Phase
 
+_BLUR = 4  # units in the last place: the round-off of a range's edge, as given and as computed
+
 
 @dataclass(frozen=True)
 class Zone:
@@ -135,7 +137,7 @@ def snapped(material: Material, temperature: Any) -> Any:
     """A range's edge, for a temperature that misses it by the round-off in centre ± width/2."""
     for step in material.transitions:
         if step.width:
-            blur = min(4 * math.ulp(abs(step.temperature) + step.width), step.width / 4)
+            blur = min(_BLUR * math.ulp(abs(step.temperature) + step.width), step.width / 4)
             for edge in (step.solidus, step.liquidus):
                 temperature = np.where(abs(temperature - edge) <= blur, edge, temperature)
     return temperature

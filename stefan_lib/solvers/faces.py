@@ -12,6 +12,8 @@ from stefan_lib.model.problem import Problem
 from stefan_lib.model.units import ABSOLUTE_ZERO
 from stefan_lib.solvers.signals import Signal
 
+WALL, BACK = 0, 1  # the sides, wherever something is listed for each face
+
 
 class Conditions(NamedTuple):
     """What a face is given, at one time or at many. Whatever it lacks is 0."""
@@ -52,7 +54,8 @@ class Face:
 
     def _conditions(self, times: Array, values: Callable[[Signal], Array]) -> Conditions:
         found = {key: values(signal) for key, signal in self.signals.items()}
-        return Conditions(**dict.fromkeys(Conditions._fields, np.zeros(times.shape)) | found)
+        absent = np.broadcast_to(0.0, times.shape)
+        return Conditions(*(found.get(key, absent) for key in Conditions._fields))
 
     def flux(self, given: Conditions, surface: Any) -> Any:
         """The heat (W/m²) that enters a face that is not held, at the temperature `surface`."""

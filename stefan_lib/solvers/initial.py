@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from stefan_lib.model.arrays import Array
+from stefan_lib.model.arrays import LEAST_DIVISOR, Array
 from stefan_lib.model.errors import InputError, warn
 from stefan_lib.model.piecewise import Profile
 from stefan_lib.model.problem import Problem, starts_hotter
@@ -24,6 +24,7 @@ DEPTH = 30.0  # diffusion lengths of the most diffusive phase stand in for an en
 DEEPER, ENOUGH, ROUGHLY = 1.5, 0.9, 50
 INTERVALS = 4000  # between samples, so that several fall on a feature a thousandth as wide
 FINEST = 1e-10  # of the depth: two places that are nearer are one, as round-off would blur them
+BESIDE = FINEST / 100  # a sample this near to a jump, or to the back, is at it but on its own side
 LEAST_JUMP = 0.25  # of the change in its interval: a smooth profile has less after a few halvings
 NOISE = 1e-9  # of the profile's range: a smaller jump is not worth finding
 FELT = 0.25  # of an endless body's reach, at its far end: its insulated back may be felt there
@@ -120,7 +121,7 @@ class Start:
         jumps = self._table[1:][np.diff(self._table) == 0]
         if not len(self._table):
             jumps = self._jumps_among(samples, profile)
-        beside = self.depth * np.geomspace(FINEST / 100, 1 / INTERVALS, 10)
+        beside = self.depth * np.geomspace(BESIDE, 1 / INTERVALS, 10)
         more = self._inside((jumps[:, None] + np.append(-beside, beside)).ravel())
         samples, order = np.unique(np.append(samples, more), return_index=True)
         profile = np.append(profile, self.temperature(more))[order]
@@ -128,7 +129,7 @@ class Start:
 
     def _inside(self, depths: Array) -> Array:
         """Sorted, and short of the back itself, where a table may jump to what lies outside."""
-        return np.unique(np.clip(depths, 0, self.depth * (1 - FINEST / 100)))
+        return np.unique(np.clip(depths, 0, self.depth * (1 - BESIDE)))
 
     def distinct(self, depths: Array) -> Array:
         """Those that round-off does not blur with each other, or with a face."""
@@ -265,5 +266,7 @@ class Start:
             misplaced = np.abs(np.cumsum(widths * (gaps[:-1] + gaps[1:]) / 2)).max()
             features = np.trapezoid(np.abs(true - np.median(true)), self.samples)
             round_off = NOISE * np.abs(true).max() * self.depth
-            errors.append(misplaced / max(features, rise * heated, round_off, misplaced, 1e-300))
+            errors.append(
+                misplaced / max(features, rise * heated, round_off, misplaced, LEAST_DIVISOR)
+            )
         return float(max(errors))

@@ -16,6 +16,7 @@ class Progress:
         self.shown = shown
         self.partial: Callable[[], Any] = lambda: None
         self._bar: Any = None
+        self._total = 1.0
 
     def begin(self, name: str, total: float) -> None:
         """Start a pass that has this much to do, in steps or in seconds."""

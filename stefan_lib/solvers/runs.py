@@ -25,6 +25,7 @@ EARLY = 0.1  # of a run: before that, one that ends sooner does much better
 NO_DIGIT = 0.2  # Two runs that differ by more than this have not begun to converge.
 STAIRS = 3  # steps on either side that count for an error, as two runs may cross by chance
 STRAY = 0.1  # the share of the times asked that may be unresolved, as where a history begins
+LISTED = 10  # events at either end of a long run, which then prints on one screen
 BATCH = 5000  # times at which two runs are compared at once, which bounds the memory
 
 
@@ -145,8 +146,8 @@ class Run(Solution):
             f"the fronts {extent}: {cure}"
         )
 
-    def _summary(self, method: str, details: Rows, events: Rows) -> Tables:
-        """The tables that print a run, with a solver's own `details` and rows of `events`."""
+    def _summary(self, method: str, details: Rows, digits: int) -> Tables:
+        """The tables that print a run, with a solver's own `details`, and `digits` in a time."""
         units = self.problem.material.units
         rows = [
             ("time", f"{units.show(self.t_start, 's')} to {units.show(self.t_end, 's')}"),
@@ -158,6 +159,9 @@ class Run(Solution):
         if self.error is not None:
             rows.append(("estimated error of the fronts", f"{self.error:.0e}"))
         tables = [(f"{method} for {self.problem.material.name}", rows)]
+        events = [(f"{x.time:.{digits}g}", f"{x.phase} {x.kind}") for x in self.events]
+        if len(between := events[LISTED:-LISTED]) > 1:
+            events[LISTED:-LISTED] = [("…", f"{len(between):,} more")]
         if events:
             tables.append(("Events", [(units.label("t", "s"), "event"), *events]))
         return tables

@@ -31,6 +31,9 @@ _LEAST_JUMP = 1e-3  # of the change in its interval
 _INSTANT = 1e-20  # of an interval: bisection toward 0 would never reach round-off
 _AT_ONCE = 1e-12  # of an interval: a pulse at t = 0 that is over sooner is only a jump there
 _STANDS_OUT = 4  # the ratio of a pulse to the changes around it
+_ROUND_DIGITS = 3  # after the run's first: a time that needs more is not one that people type
+_JUST_AFTER = 1 + 1e-14  # past the round-off of such a time, and within any pulse there
+_LATER = np.geomspace(1, 1e9, 500)  # times the run: a function that changes at all does by then
 
 
 def is_sudden(changes: Array) -> Any:
@@ -217,8 +220,8 @@ class _Survey:
     def _misses_round_time(self) -> bool:
         """Whether it strays from the samples just after a round time, where people put pulses."""
         times = self.times[: len(self.values)]
-        spacing = 10.0 ** (math.floor(math.log10(times[-1] - times[0])) - 3)
-        marks = spacing * np.arange(times[0] // spacing + 1, times[-1] // spacing) * (1 + 1e-14)
+        spacing = 10.0 ** (math.floor(math.log10(times[-1] - times[0])) - _ROUND_DIGITS)
+        marks = spacing * np.arange(times[0] // spacing + 1, times[-1] // spacing) * _JUST_AFTER
         return self._strays(marks, self.signal.sampled(marks))
 
     def _misses_finest_sample(self) -> bool:
@@ -243,7 +246,7 @@ class _Survey:
 
     def _has_reason_to_be_flat(self) -> bool:
         """Whether the function changes after the end of the run, or takes no notice of time."""
-        later = self.signal.sampled(self.times[-1] * np.geomspace(1, 1e9, 500))
+        later = self.signal.sampled(self.times[-1] * _LATER)
         if not (np.abs(later - self.values[0]) <= _ROUND_OFF * abs(self.values[0])).all():
             return True
         return not math.isnan(self._value(None))  # type: ignore[arg-type]

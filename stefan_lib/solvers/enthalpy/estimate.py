@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from stefan_lib.model.arrays import Array
+from stefan_lib.model.arrays import LEAST_DIVISOR, Array
 from stefan_lib.model.geometry import Shape
 from stefan_lib.model.problem import Problem
 from stefan_lib.solvers.enthalpy.body import temperatures
@@ -74,7 +74,7 @@ def _disagreement(hot: list[Any], depths: list[Array]) -> float:
     # Inward from the end, the runs part at one of these places and agree again at the next.
     inward = np.sort(np.minimum(np.hstack(places), end))[:, ::-1]
     width = (inward[:, ::2].sum(axis=1) - inward[:, 1::2].sum(axis=1)).max()
-    return float(width / max(np.concatenate(fronts).max(), width, 1e-300))
+    return float(width / max(np.concatenate(fronts).max(), width, LEAST_DIVISOR))
 
 
 def of_resting_fronts(history: History, t: float) -> float:

@@ -10,14 +10,14 @@ def differences(old: Stack, new: Stack) -> tuple[list[int], list[int]]:
     """The zones of the layers that vanished, and of those that appeared.
 
     Layers are taken out of either list until the two agree: one that is enough for that if there
-    is one, and else the lightest. Two layers that
-    merge when one between them goes have not vanished.
+    is one, and else the lightest. Two layers that merge when one between them goes have not
+    vanished.
     """
     stacks = [old, new]
     taken: list[Counter[int]] = [Counter(), Counter()]
-    while (zones := [_zones(stack) for stack in stacks])[0] != zones[1]:
+    while _zones(stacks[0]) != _zones(stacks[1]):
         choices = [
-            (_zones(rest) != zones[1 - side], mass, side, zone, rest)
+            (_zones(rest) != _zones(stacks[1 - side]), mass, side, zone, rest)
             for side in (0, 1)
             for zone, mass, rest in _removals(stacks[side])
         ]

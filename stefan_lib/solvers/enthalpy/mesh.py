@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stefan_lib.model.arrays import Array
+from stefan_lib.model.arrays import LEAST_DIVISOR, Array
 from stefan_lib.model.errors import InputError
 from stefan_lib.model.geometry import Shape
 from stefan_lib.solvers.enthalpy.body import Body, State
 from stefan_lib.solvers.enthalpy.kirchhoff import KirchhoffTable, locate, tabulate
+from stefan_lib.solvers.faces import WALL
 from stefan_lib.solvers.initial import Start
 
 MOST_CELLS = 100_000
@@ -50,7 +51,7 @@ def cut(start: Start, table: KirchhoffTable, edges: Array) -> tuple[Body, State]
     phi = table.phi[piece] + table.slope[piece] * offset
     flow = -np.diff(phi) * 2 * shape.area(radius + edges) ** 2 / (mass[:-1] + mass[1:])
     hollow, wall_area = shape.volume(radius), shape.area(radius) or 1.0
-    kelvin = table.base - start.faces[0].absolute_zero
+    kelvin = table.base - start.faces[WALL].absolute_zero
     body = Body(table, mass, shape.dimensions, hollow, wall_area, kelvin)
     return body, State(table.u[piece] + offset, piece, flow)
 
@@ -105,7 +106,7 @@ class Spacing:
         at_breakpoints = np.append(0, counts.cumsum())
         measure = np.interp(np.arange(at_breakpoints[-1] + 1), at_breakpoints, self._at_breakpoints)
         i = np.searchsorted(self._measure, measure, side="right").clip(1, len(self.points) - 1) - 1
-        length = np.maximum(np.diff(self._measure)[i], 1e-300)
+        length = np.maximum(np.diff(self._measure)[i], LEAST_DIVISOR)
         growth, part = self._growth[i], np.minimum((measure - self._measure[i]) / length, 1.0)
         ends = self.points[i] + np.diff(self.points)[i] * np.expm1(part * growth) / np.expm1(growth)
         ends[at_breakpoints] = self.breakpoints

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stefan_lib.model.arrays import Array
+from stefan_lib.model.arrays import LEAST_DIVISOR, Array
 from stefan_lib.model.geometry import Shape
 from stefan_lib.solvers.enthalpy.kirchhoff import Indices
 from stefan_lib.solvers.enthalpy.layers import MASS, VOLUME
@@ -68,7 +68,7 @@ def motion(history: History, t: float, steps_per_scale: float, length: float) ->
     )
 
     # Momentum: A dp = −(∂u/∂t) dm at fixed mass. Across a front, that leaves its recoil.
-    x = shape.radius(np.maximum(volume, 1e-300))
+    x = shape.radius(np.maximum(volume, LEAST_DIVISOR))
     area = shape.area(x)
     u = discharge / area
     u_rate = discharge_rate / area - u * (shape.dimensions - 1) * volume_rate / (area * x)

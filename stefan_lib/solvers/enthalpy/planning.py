@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stefan_lib.model.arrays import Array
+from stefan_lib.model.arrays import LEAST_DIVISOR, Array
 from stefan_lib.solvers.enthalpy.kirchhoff import Indices, KirchhoffTable
 from stefan_lib.solvers.enthalpy.layers import HOT_MASS, MASS, ZONE
 from stefan_lib.solvers.enthalpy.mesh import Grid, Spacing, graded
@@ -136,7 +136,7 @@ def _progress(history: History) -> Array:
     masses, shared = np.zeros((len(counts), len(table.is_range))), table.is_range[zone]
     np.add.at(masses, (level, np.where(shared, zone - 1, zone)), own - layers[:, HOT_MASS])
     np.add.at(masses, (level[shared], zone[shared] + 1), layers[shared, HOT_MASS])
-    round_off = UNCHANGED * np.abs(masses).max(axis=0) + 1e-300
+    round_off = UNCHANGED * np.abs(masses).max(axis=0) + LEAST_DIVISOR
     return masses / np.maximum(np.ptp(masses, axis=0), round_off)
 
 
@@ -148,7 +148,7 @@ def _in_time(breakpoints: Array, history: History, masses: Array) -> Spacing:
     warming = np.abs(np.diff(surface, axis=0)) / max(np.ptp(surface), round_off)
     # No step resolves a jump; but a held face is interpolated over the first, so that is short.
     warming[history.restarts] = np.where(np.isnan(history.steps.start[0, :, HELD]), 0.0, HELD_JUMP)
-    heating = np.abs(totals.heat[1:]) / max(np.ptp(heat, axis=0).max(), 1e-300)
+    heating = np.abs(totals.heat[1:]) / max(np.ptp(heat, axis=0).max(), LEAST_DIVISOR)
     change = np.column_stack([warming, heating, np.abs(np.diff(masses, axis=0))]).max(axis=1)
     scales = np.minimum(SWING * np.diff(totals.time) / np.maximum(change, 1e-100), longest)
     scales = np.minimum(np.append(scales, longest), np.append(longest, scales))

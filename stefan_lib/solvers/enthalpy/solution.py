@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stefan_lib.model.arrays import Array
+from stefan_lib.model.arrays import LEAST_DIVISOR, Array
 from stefan_lib.model.display import Tables
 from stefan_lib.model.geometry import Shape
 from stefan_lib.solvers.enthalpy.body import temperatures
@@ -19,7 +19,7 @@ from stefan_lib.solvers.initial import FELT, Start
 from stefan_lib.solvers.runs import Run
 from stefan_lib.solvers.solution import ROUND_OFF, Event
 
-LISTED = 10  # events at either end of a long run, when it is printed
+_WALL, _BACK = 0, -1  # the places of the two faces among a state's flows
 
 
 class EnthalpySolution(Run):
@@ -135,7 +135,7 @@ class EnthalpySolution(Run):
         layer = np.searchsorted(edges[1:-1], x, side="right")
         layer[x == edges[0]] = 0
         within = np.minimum(x - edges[layer], np.diff(edges)[layer])
-        within /= np.maximum(np.diff(edges)[layer], 1e-300)
+        within /= np.maximum(np.diff(edges)[layer], LEAST_DIVISOR)
         for level, weight in ((before, 1 - part), (after, part)):
             if weight > 0:
                 own = self._edges_of(self._history.layers(level))
@@ -178,7 +178,7 @@ class EnthalpySolution(Run):
         places = np.array([problem.radius, self._edges(np.array(t))[-1]])
         surfaces = self._temperature(places if problem.thickness else places[:1], t)
         areas = self._history.body.wall_area, -self._shape.area(places[1])
-        for node, face, surface, area in zip((0, -1), self._start.faces, surfaces, areas):
+        for node, face, surface, area in zip((_WALL, _BACK), self._start.faces, surfaces, areas):
             if not face.is_held:  # A function may fail at the very end, and so have ended the run.
                 found[node] = float(area * face.flux(face.at(t, before=t == self.t_end), surface))
         return found
@@ -200,8 +200,8 @@ class EnthalpySolution(Run):
 
         flows, back = self._blend(flow, x, t), self._back(np.array(t))
         area = self._shape.area(np.minimum(x, back))
-        if -1 in given:
-            flows[x >= back * (1 - ROUND_OFF)] = given[-1]
+        if _BACK in given:
+            flows[x >= back * (1 - ROUND_OFF)] = given[_BACK]
         with np.errstate(divide="ignore"):  # on a line source, the flux is infinite
             return np.divide(flows, area, out=np.zeros(len(x)), where=flows != 0)
 
@@ -234,7 +234,4 @@ class EnthalpySolution(Run):
 
     def _tables(self) -> Tables:
         grid = ("cells and steps", f"{self.cells:,} and {len(self.times) - 1:,}")
-        events = [(f"{event.time:.5g}", f"{event.phase} {event.kind}") for event in self.events]
-        if len(events) > 2 * LISTED + 1:
-            events[LISTED:-LISTED] = [("…", f"{len(events) - 2 * LISTED:,} more")]
-        return self._summary("The enthalpy method", [grid], events)
+        return self._summary("The enthalpy method", [grid], digits=5)

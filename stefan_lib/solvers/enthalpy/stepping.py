@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stefan_lib.model.arrays import Array
+from stefan_lib.model.arrays import LEAST_DIVISOR, Array
 from stefan_lib.solvers.enthalpy import kernel
 from stefan_lib.solvers.enthalpy.body import Body, Levels, State
 from stefan_lib.solvers.enthalpy.kirchhoff import PIECE, Indices
@@ -127,7 +127,8 @@ class History:
         times = self.totals.time
         after = np.searchsorted(times, t)
         before = np.maximum(after - 1, 0)
-        return before, after, (t - times[before]) / np.maximum(times[after] - times[before], 1e-300)
+        length = np.maximum(times[after] - times[before], LEAST_DIVISOR)
+        return before, after, (t - times[before]) / length
 
     def alike(self, t: Any) -> tuple[Any, Any, Any]:
         """The same, but an event takes effect at the start of its step."""

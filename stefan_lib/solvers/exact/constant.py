@@ -29,6 +29,7 @@ _FAR = 40.0  # exp(−η²) is zero in double precision well before this η
 _THIN = 0.25  # in η²: across less, `_GAUSS` integrates exp(−η²) to round-off
 _SMALL_ERFC = 4.0  # Past this η, ratios of erfc are taken from the slower erfcx, lest it underflow.
 _LAST_STEP = 1e-8  # of Newton's method, relative: the next would be its square
+_MOST_STEPS = 100  # of that method: only a guard, as it cannot fail
 _HALF_ROOT_PI = math.sqrt(math.pi) / 2
 _GAUSS = [(float(x + 1) / 2, float(w) / 2) for x, w in zip(*np.polynomial.legendre.leggauss(7))]
 
@@ -180,7 +181,7 @@ def _width(end: float, wanted: float) -> float:
     if beyond >= 0:
         return end + beyond
     width = math.log1p(2 * end * wanted) / (2 * end)  # too small, and the logarithm is concave:
-    for _ in range(100):  # Newton's method climbs to the root from below
+    for _ in range(_MOST_STEPS):  # Newton's method climbs to the root from below
         part = _integral(end - width, width)
         step = part * (math.log(wanted / part) - width * (2 * end - width))
         width += step

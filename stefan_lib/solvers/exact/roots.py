@@ -6,11 +6,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.optimize import brentq
 
+from stefan_lib.model.arrays import LEAST_DIVISOR
 from stefan_lib.model.errors import SolverError
 
 _NUDGE = 1e-7  # relative, for the Jacobian
 _ROUND_OFF = 5e-15  # in a residual, which no step could improve
 _LAST_STEP = 1e-10  # With a Jacobian that is good to `_NUDGE`, the next would be round-off.
+_MOST_STEPS = 60  # each changes a width by a factor of e at most
 _ACCEPTED = 1e-11  # in a residual: the fronts are promised to ten times that
 
 
@@ -34,7 +36,7 @@ def imbalance(arriving: float, leaving: float, latent: float) -> float:
     """
     supplied = arriving + max(-leaving, 0.0)
     needed = latent + max(leaving, 0.0)
-    return math.log(max(supplied, 1e-300) / max(needed, 1e-300))
+    return math.log(max(supplied, LEAST_DIVISOR) / max(needed, LEAST_DIVISOR))
 
 
 def newton(
@@ -45,7 +47,7 @@ def newton(
     This restores the digits that thin layers lose in shooting.
     """
     widths = np.array(guess)
-    for _ in range(60):
+    for _ in range(_MOST_STEPS):
         residual = imbalances(widths.tolist())
         if max(map(abs, residual)) < _ROUND_OFF:
             return widths.tolist()

@@ -30,6 +30,7 @@ _SLIVER = 1e-20
 _MOST_CHANGE = 1.5  # the factor by which a property or h − h_body may change across a panel
 _NARROWEST = 1e-12  # of its place: round-off would blur the nodes of a narrower panel
 _SETTLED = 1e-13  # in ln Q, which is the round-off of the quadratures
+_MOST_ITERATIONS = 300  # about ten times what it takes, at a third of the error each
 _AT_THE_EDGE = 1e-9  # relative: a point this far past a layer's `reach` is there by round-off
 
 
@@ -76,7 +77,7 @@ class _Mesh(NamedTuple):
     capacity: Array
 
 
-class _Profile(NamedTuple):
+class _Solved(NamedTuple):
     """One stage, solved."""
 
     mesh: _Mesh
@@ -163,7 +164,7 @@ def _mesh(stage: Stage, jump: float, beyond: float) -> _Mesh:
 
 def _picard(
     meshes: Sequence[_Mesh], start: float = 0.0, leaving: float = 0.0
-) -> tuple[list[_Profile], float]:
+) -> tuple[list[_Solved], float]:
     """The profiles from μ = `start` to an end at which Q = `leaving`, and the Q that enters them.
 
     Too large a Q gives too small a one in return, by no more than the same factor. So a weighted
@@ -173,8 +174,8 @@ def _picard(
         return [], leaving
     mesh = _Mesh(*map(np.concatenate, zip(*meshes)))
     flux = np.ones_like(mesh.excess)
-    for _ in range(300):
-        slope = _Profile(mesh, flux).slope
+    for _ in range(_MOST_ITERATIONS):
+        slope = _Solved(mesh, flux).slope
         mu = start + panels.from_start(mesh.widths, slope)
         latent = mesh.jumps * (start + np.cumsum(panels.across(mesh.widths, slope)))
         latent_beyond = np.cumsum(latent[::-1])[::-1]
@@ -184,14 +185,14 @@ def _picard(
         if np.abs(error).max() < _SETTLED:
             entering = leaving + latent.sum() + panels.across(mesh.widths, mu * mesh.capacity).sum()
             fluxes = np.split(flux, np.cumsum([len(part.widths) for part in meshes]))
-            return list(map(_Profile, meshes, fluxes)), float(entering)
+            return list(map(_Solved, meshes, fluxes)), float(entering)
     raise SolverError(
         "the heat balance cannot be met in double precision: check the units of the material's "
         "properties"
     )
 
 
-def _metastable(stages: list[Stage]) -> tuple[list[_Profile], list[float]]:
+def _metastable(stages: list[Stage]) -> tuple[list[_Solved], list[float]]:
     """The profiles, and the widths in μ, when heat reaches the outermost front from both sides."""
     inner, body = _meshes(stages[:-1], last_jump=False), _meshes(stages[-1:])
     latent_heat = abs(stages[-2].latent_heat)
@@ -216,7 +217,7 @@ def _metastable(stages: list[Stage]) -> tuple[list[_Profile], list[float]]:
 
 
 def _tabulated(
-    stage: Stage, profile: _Profile, edge: float, start: float, width: float, velocity: float
+    stage: Stage, profile: _Solved, edge: float, start: float, width: float, velocity: float
 ) -> VaryingLayer:
     """A layer with its fields against x, where dx = 2 dμ/ρ and the velocity is x/2 − μ/ρ."""
     mesh, slope, zone = profile.mesh, profile.slope, stage.zone

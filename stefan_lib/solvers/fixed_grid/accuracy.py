@@ -8,6 +8,7 @@ from stefan_lib.solvers.fixed_grid.stepping import March
 from stefan_lib.solvers.progress import Progress
 
 TRUSTED = 0.01  # a relative error that needs no comment
+BLAMED = 2  # how many times less error a run without the published stencil must have, to blame it
 
 
 def failure(march: March, time: float) -> SolverError:
@@ -43,12 +44,12 @@ def warn_if_inaccurate(march: March, error: float) -> None:
 
 
 def _crossing_stencil(march: March, error: float) -> str | None:
-    """The published stencil as the cause, if a run without it has under half the error."""
+    """The published stencil as the cause, if a run without it does clearly better."""
     if march.scheme != "published":
         return None
     rival = March(march.exact, march.grid, march.steps, "in-phase")
     stopped_at = rival.run([march.grid.t_end], Progress(shown=False))
-    if stopped_at is not None or not 0 < rival.front_error < error / 2:
+    if stopped_at is not None or not 0 < rival.front_error < error / BLAMED:
         return None
     return (
         "the published scheme's convection stencil reaches across the front, which costs much "

@@ -19,6 +19,8 @@ Triple = tuple[float, float, float]
 
 STENCIL = 3  # cells that a layer needs
 NEGLIGIBLE = 1e-15  # of the temperature range: beyond the last such cell there is no work to do
+SPENT = 1e-18  # a power of g that changes no digit of what it is added to
+UNFELT = -200  # the logarithm of one that is taken for 0, well before it would underflow
 
 
 class Setup(NamedTuple):
@@ -103,7 +105,7 @@ def solve_layer(
     for i in range(n - 1, -1, -1):
         carried = out[i] = work[i] + g * carried
 
-    across = g ** (n - 3) if (n - 3) * np.log(g) > -200 else 0.0  # what one end feels of the other
+    across = g ** (n - 3) if (n - 3) * np.log(g) > UNFELT else 0.0  # from one end to the other
     own_left = left[0] + g * (left[1] + g * left[2])
     own_right = right[0] + g * (right[1] + g * right[2])
     far_left = across * (left[2] + g * (left[1] + g * left[0]))
@@ -118,7 +120,7 @@ def solve_layer(
         out[i] += from_left * power
         out[n - 1 - i] += from_right * power
         power *= g
-        if power < 1e-18:
+        if power < SPENT:
             break
 
 

@@ -10,6 +10,7 @@ from stefan_lib.model.problem import Problem
 from stefan_lib.solvers.abilities import FUNCTIONS, solvers_for
 from stefan_lib.solvers.exact import ExactSolution
 from stefan_lib.solvers.fixed_grid.mesh import Grid
+from stefan_lib.solvers.solution import ROUND_OFF
 
 MAX_CELLS = 10**6
 MAX_STEPS = 10**7
@@ -22,6 +23,8 @@ FELT = 1e-3  # of the body's change in temperature: less at the far end costs th
 MATTERS = 0.05  # of the latent heat's flux: a body that draws less needs no cells for it
 LEAST_CELLS, LEAST_AT_WALL = 3.0, 2.5  # widths that hold the stencil's three centres
 ADVISED_CELLS = 4  # across the thinnest layer: one more than the stencil, to spare
+ADVISED_LENGTH = 1.5  # times that which is needed, so that a somewhat later t_end will do too
+FEWEST_ADVISED_STEPS = 10  # however long a step would be stable, as it must also be accurate
 # The limit on the step is for a front's worst place in its cell. Runs up to this far past it often
 # hold, most of all where a light phase beyond the front sets it, so they are tried and watched.
 LENIENCE = 1.4
@@ -59,7 +62,7 @@ def needed_length(exact: ExactSolution, t_end: float) -> float:
 
 def longer_grid(exact: ExactSolution, grid: Grid) -> str:
     """The arguments for a grid whose far end is not felt, as a user would type them."""
-    length = rounded(1.5 * needed_length(exact, grid.t_end), up=True)
+    length = rounded(ADVISED_LENGTH * needed_length(exact, grid.t_end), up=True)
     return f"length={length:g} (and {math.ceil(length / grid.dx):,} cells, to keep their size)"
 
 
@@ -145,10 +148,13 @@ def stable_setting(exact: ExactSolution, grid: Grid) -> str:
     step = stable_step(exact, grid) / 2
     fastest = exact.front_speeds(grid.t_start).max(initial=0.0)
     if not fastest:
-        return f"steps={rounded(max(grid.duration / step, 10), up=True):.0f}"
+        return _steps_setting(grid.duration / step)
     cfl = min(rounded(step * fastest / grid.dx, up=False), MAX_ADVISED_CFL)
-    steps = rounded(max(grid.duration * fastest / (cfl * grid.dx), 10), up=True)
-    return f"cfl={cfl:g} (or steps={steps:.0f})"
+    return f"cfl={cfl:g} (or {_steps_setting(grid.duration * fastest / (cfl * grid.dx))})"
+
+
+def _steps_setting(steps: float) -> str:
+    return f"steps={rounded(max(steps, FEWEST_ADVISED_STEPS), up=True):.0f}"
 
 
 def checked_steps(exact: ExactSolution, grid: Grid, cfl: float | None, steps: int | None) -> int:
@@ -169,7 +175,7 @@ def checked_steps(exact: ExactSolution, grid: Grid, cfl: float | None, steps: in
             f"{MAX_STEPS:,} steps and {MAX_WORK:.0e} cells × steps. Use fewer cells, a shorter "
             f"time, a step up to {stable}, or {other_solver(exact.problem, grid.t_end)}"
         )
-    steps = max(1, math.ceil(wanted * (1 - 1e-12)))
+    steps = max(1, math.ceil(wanted * (1 - ROUND_OFF)))
     if grid.duration / steps > LENIENCE * stable_step(exact, grid, lenient=True):
         step = exact.problem.material.units.show(grid.duration / steps, "s", ".3g")
         fault = "is too long"

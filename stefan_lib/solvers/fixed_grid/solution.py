@@ -8,7 +8,7 @@ from stefan_lib.model.arrays import Array
 from stefan_lib.model.display import Tables
 from stefan_lib.model.errors import InputError
 from stefan_lib.solvers.fixed_grid.stepping import March
-from stefan_lib.solvers.solution import Solution
+from stefan_lib.solvers.solution import ROUND_OFF, Solution
 
 
 class FixedGridSolution(Solution):
@@ -70,7 +70,7 @@ class FixedGridSolution(Solution):
 
     def _temperature(self, x: Array, t: float) -> Array:
         nearest = min(self._profiles, key=lambda time: abs(time - t))
-        if not math.isclose(nearest, t, rel_tol=1e-12):
+        if not math.isclose(nearest, t, rel_tol=ROUND_OFF):
             show = self.problem.material.units.show
             raise InputError(
                 f"the temperature was not kept at t = {show(t, 's', '.12g')} (the nearest kept "

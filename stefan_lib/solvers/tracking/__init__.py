@@ -4,6 +4,6 @@
   and `events` has the births and deaths.
 - In time: `kernel` has the equations and one step of them, `integrator` chooses the steps,
   `stretches` reads the faces, and `stepping` goes from event to event.
-- `scales` sizes the problem up, `solve` checks one run against another, and `solution` answers
-  questions from the `steps` that a run has kept.
+- `scales` sizes the problem up, `solve` tightens the run until its `estimate` of the error is
+  small, and `solution` answers questions from the `steps` that it has kept.
 """

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from stefan_lib.model.arrays import Array
+from stefan_lib.model.materials import Material
 from stefan_lib.model.problem import Problem
 from stefan_lib.solvers.exact import ExactSolution, solve_exact
-from stefan_lib.solvers.faces import Conditions, Face
+from stefan_lib.solvers.faces import BACK, WALL, Conditions, Face
 from stefan_lib.solvers.tracking.mesh import NODES, Body, Layer
 from stefan_lib.solvers.tracking.resolution import Resolution
 
@@ -34,8 +35,8 @@ class Change(NamedTuple):
 
 
 def seen_from(side: int, layers: Sequence[Layer]) -> list[Layer]:
-    """The layers in order from the wall (side 0) or the back (side 1). It undoes itself."""
-    if side == 0:
+    """The layers in order from the WALL or the BACK. It undoes itself."""
+    if side == WALL:
         return list(layers)
     return [layer.flipped() for layer in reversed(layers)]
 
@@ -59,9 +60,9 @@ class Rules:
         for k in range(1, len(layers) - 1):
             if layers[k].mass < layers[k].thinnest and layers[k - 1].phase == layers[k + 1].phase:
                 return Change("vanishes", layers[k].phase, partial(_without, body, k))
-        if self.leaving is not None and (change := self._due_to_ablation(body, given[0])):
+        if self.leaving is not None and (change := self._due_to_ablation(body, given[WALL])):
             return change
-        return self._due_at(0, body, given[0]) or self._due_at(1, body, given[1])
+        return self._due_at(WALL, body, given[WALL]) or self._due_at(BACK, body, given[BACK])
 
     def _due_at(self, side: int, body: Body, given: Conditions) -> Change | None:
         face, (layer, value) = self.faces[side], body.surface(side)
@@ -78,14 +79,15 @@ class Rules:
             excess = direction * (layer.base - transition + value)
             past = excess / self.resolution.overshoot(transition)
             if past > 1 and (flux is None or direction * flux > 0):
-                if side == 1 or phase != self.leaving:
+                if side == BACK or phase != self.leaving:
                     birth = partial(self._born, body, side, phase, direction * excess, flux)
                     return Change("appears", phase, birth)
                 if flux is not None:
                     return Change("starts to leave", phase, partial(self._ablating, body))
             # A film at a face is gone when it is thin, and the face no longer sustains it.
             if layer.mass < layer.thinnest and past > -_WATCHED and len(body.layers) > 1:
-                k, inner = (0, 1) if side == 0 else (len(body.layers) - 1, -2)
+                last = len(body.layers) - 1
+                k, inner = (0, 1) if side == WALL else (last, last - 1)
                 if body.layers[inner].phase == phase:
                     return Change("vanishes", layer.phase, partial(_without, body, k))
         return None
@@ -107,8 +109,7 @@ class Rules:
 
     def bounds(self, layer: Layer) -> tuple[float, float]:
         """The values at a face between which nothing is born of this layer."""
-        marks = [-math.inf, *(step.temperature for step in self.transitions), math.inf]
-        low, high = marks[layer.phase : layer.phase + 2]
+        low, high = _stable_range(self.resolution.material, layer.phase)
         below, above = (_WATCHED * self.resolution.overshoot(mark) for mark in (low, high))
         return low - layer.base - below, high - layer.base + above
 
@@ -120,10 +121,10 @@ class Rules:
 
     def flux_at_top(self, given: Conditions) -> float:
         """What the wall takes in at the temperature at which it ablates."""
-        return self.faces[0].flux(given, self.transitions[-1].temperature)
+        return self.faces[WALL].flux(given, self.transitions[-1].temperature)
 
     def _ablating(self, body: Body) -> Body:
-        body = with_surface(body, 0, self.transitions[-1].temperature)
+        body = with_surface(body, WALL, self.transitions[-1].temperature)
         return replace(body, ablating=True, removal_rate=0.0)
 
     def _shed(self, body: Body) -> Body:
@@ -163,6 +164,11 @@ class Rules:
         return body.having(seen_from(side, [film, old, *rest]))
 
 
+def _stable_range(material: Material, phase: int) -> tuple[float, float]:
+    marks = [-math.inf, *(step.temperature for step in material.transitions), math.inf]
+    return marks[phase], marks[phase + 1]
+
+
 def _without(body: Body, k: int) -> Body:
     """The last trace of layer `k` goes to a neighbour, and two neighbours merge."""
     before, gone, after = body.layers[:k], body.layers[k], body.layers[k + 1 :]
@@ -178,8 +184,8 @@ def local_solution(layer: Layer, held: float, resolution: Resolution) -> ExactSo
     material = resolution.material
     if material.freezes_at is not None or material.boils_at is not None:
         material = replace(material, freezes_at=None, boils_at=None)  # the run warns, once
-    limits = [-math.inf, *(step.temperature for step in material.transitions), math.inf]
-    start = min(max(layer.base + layer.values[0], limits[layer.phase]), limits[layer.phase + 1])
+    low, high = _stable_range(material, layer.phase)
+    start = min(max(layer.base + layer.values[0], low), high)
     return solve_exact(Problem(material, held, start, material.phases[layer.phase].name))
 
 

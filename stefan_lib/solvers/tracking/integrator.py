@@ -8,6 +8,7 @@ from scipy.special import comb
 
 from stefan_lib.model.arrays import Array
 from stefan_lib.model.materials import Material
+from stefan_lib.solvers.faces import WALL
 from stefan_lib.solvers.tracking import kernel
 from stefan_lib.solvers.tracking.mesh import DEGREE, Body
 from stefan_lib.solvers.tracking.resolution import NARROWEST, Resolution
@@ -133,5 +134,5 @@ def system_of(layout: Layout, stretch: Stretch, material: Material) -> kernel.Sy
         conductance=conductance,
         kind=kind,
         reach=reach,
-        absolute_zero=stretch.faces[0].absolute_zero,
+        absolute_zero=stretch.faces[WALL].absolute_zero,
     )

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from stefan_lib.model.arrays import Array
+from stefan_lib.solvers.faces import WALL
 
 DEGREE = 10
 _HIGHEST = legendre.Legendre.basis(DEGREE)
@@ -152,7 +153,7 @@ class Body:
         return replace(self, layers=layers)
 
     def surface(self, side: int) -> tuple[Layer, float]:
-        """The layer at the wall (side 0) or the back (side 1), and its value at that face."""
-        if side == 0:
+        """The layer at the WALL or the BACK, and its value at that face."""
+        if side == WALL:
             return self.layers[0], float(self.layers[0].values[0])
         return self.layers[-1], float(self.layers[-1].values[-1])

@@ -25,6 +25,7 @@ _NEAR = 10  # times L/C: the range about a transition in which an error moves a 
 _CLEAR = 50  # times round-off: a smaller overshoot may be no more than that
 _SKIN = 50  # an element follows a skin at its end that is this many times thinner
 _ROUND_OFF = 2e-14  # relative, in a temperature that has been through a step
+_LAST_DIGIT = 1e-15  # relative: the same in one that is as it was given
 _LEAST_SIZE = 100  # a temperature counts as the span over this, at least, since it may be 0
 _FLAT = 100  # times round-off: a film with less drop across it has a mass as blurred as that
 _BELOW_THINNEST = 10  # the mass at which a layer is gone, over its error: to time its death
@@ -114,7 +115,7 @@ class Resolution:
             layer = layer.split_first(_CUT)
         while True:
             total = replace(layer, values=layer.values + extra(layer.shares * layer.mass))
-            cuts = self.cuts(total, safety=_FRESH, noise=1e-15 * np.abs(total.values).max())
+            cuts = self.cuts(total, safety=_FRESH, noise=_LAST_DIGIT * np.abs(total.values).max())
             if not cuts.any() or len(cuts) > MOST_ELEMENTS:
                 return total
             layer = layer.split(cuts)

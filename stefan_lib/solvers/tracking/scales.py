@@ -7,6 +7,7 @@ import numpy as np
 
 from stefan_lib.model.arrays import Array
 from stefan_lib.model.units import ABSOLUTE_ZERO
+from stefan_lib.solvers.faces import BACK, WALL
 from stefan_lib.solvers.initial import Start
 
 RUNAWAY, OVER_HOTTEST = 1e5, 10  # K, and times the hottest given: beyond any use of the model
@@ -39,12 +40,13 @@ class Scales:
             self._refuse_hottest_phase()
         self.phase = int(start.zone_of(start.profile)[0])
         self.depth = start.depth + self._most_removed() / self.material.phases[self.phase].density
-        span = max(np.ptp(start.profile), self._rise(0), self._rise(1))
+        span = max(np.ptp(start.profile), self._rise(WALL), self._rise(BACK))
         self.span = float(max(span, _LEAST_SPAN * abs(self._surface))) or 1.0  # or nothing happens
         self.floor, self.ceiling = ABSOLUTE_ZERO[self.material.temperature_unit], math.inf
         if not self.material.units.dimensionless:
             marks = [step.temperature for step in self.material.transitions]
-            hottest = max(start.profile.max(), *marks, *self._extremes(0), *self._extremes(1))
+            given = [*self._extremes(WALL), *self._extremes(BACK)]
+            hottest = max(start.profile.max(), *marks, *given)
             self.ceiling = self.floor + max(RUNAWAY, OVER_HOTTEST * (hottest - self.floor))
 
     def _refuse_hottest_phase(self) -> None:
@@ -52,8 +54,8 @@ class Scales:
         top = self.material.transitions[-1].temperature
         if self.start.profile.max() > top:
             replace(self.problem, initial_temperature=self.start.profile.max())
-        hottest = max(self._extremes(0))
-        if self.start.faces[0].is_held and hottest > top + _ROUND_OFF * abs(top):
+        hottest = max(self._extremes(WALL))
+        if self.start.faces[WALL].is_held and hottest > top + _ROUND_OFF * abs(top):
             replace(self.problem, wall=hottest)
 
     def _integral(self, rates: Array) -> float:
@@ -62,11 +64,11 @@ class Scales:
 
     def _most_removed(self) -> float:
         """The mass that an endless body needs for ablation, with room to spare."""
-        wall = self.start.faces[0]
+        wall = self.start.faces[WALL]
         if self.problem.thickness or not self.problem.ablation or wall.is_held:
             return 0.0
         top = self.material.transitions[-1]
-        most_heat = self._integral(np.maximum(wall.drive(self._given[0], top.temperature), 0))
+        most_heat = self._integral(np.maximum(wall.drive(self._given[WALL], top.temperature), 0))
         least_heat_capacity = min(phase.specific_heat for phase in self.material.phases)
         warming = least_heat_capacity * (top.temperature - self.start.profile.max())
         return float(_SPARE * most_heat / (top.latent_heat + _WARMING * warming))

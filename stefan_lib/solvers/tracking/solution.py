@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from stefan_lib.model.arrays import Array
+from stefan_lib.model.arrays import LEAST_DIVISOR, Array
 from stefan_lib.model.display import Tables
 from stefan_lib.solvers.initial import FELT
 from stefan_lib.solvers.runs import Run
@@ -146,7 +146,7 @@ class TrackingSolution(Run):
         edges, result = np.append(0.0, self._edges_at(t)), np.empty(len(x))
         owners = np.searchsorted(edges[1:-1], x, side="right")
         for k, layer in enumerate(self._body(t).layers):
-            size, inside = max(edges[k + 1] - edges[k], 1e-300), owners == k
+            size, inside = max(edges[k + 1] - edges[k], LEAST_DIVISOR), owners == k
             result[inside] = in_layer(layer, np.minimum(x[inside] - edges[k], size) / size)
         return result
 
@@ -177,12 +177,8 @@ class TrackingSolution(Run):
             change[layout.edges.start] + np.append(0.0, change[layout.masses][:-1]).cumsum()
             for change in step.derivatives(step.share(t))
         )
-        return (
-            np.append(0.0, self._edges_at(t)),
-            self._densities[layout.phases],
-            rates,
-            accelerations,
-        )
+        edges = np.append(0.0, self._edges_at(t))
+        return edges, self._densities[layout.phases], rates, accelerations
 
     def _velocity(self, x: Array, t: float) -> Array:
         edges, densities, rates, _ = self._flow(t)
@@ -223,8 +219,7 @@ class TrackingSolution(Run):
         return body.heat_in, gain, float(max(most_heat, abs(body.heat_in), abs(gain), abs(initial)))
 
     def _tables(self) -> Tables:
-        events = [(f"{event.time:.7g}", f"{event.phase} {event.kind}") for event in self.events]
-        return self._summary("Front tracking", [], events)
+        return self._summary("Front tracking", [], digits=7)
 
 
 def _velocities(densities: Array, mass_rates: Array) -> Array:

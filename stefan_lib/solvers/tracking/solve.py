@@ -1,30 +1,28 @@
 """Front tracking's entry point, which checks each run against a coarser one."""
 
 import math
-from itertools import pairwise
 
 import numpy as np
 
-from stefan_lib.model.arrays import Array
 from stefan_lib.model.errors import InputError, SolverError, finite, non_negative, warn
 from stefan_lib.model.problem import Problem
 from stefan_lib.solvers.abilities import why_not
 from stefan_lib.solvers.initial import Start
 from stefan_lib.solvers.progress import Progress
-from stefan_lib.solvers.runs import checked_start, largest_delay, warn_about_range
+from stefan_lib.solvers.runs import checked_start, warn_about_range
+from stefan_lib.solvers.tracking import estimate
 from stefan_lib.solvers.tracking.scales import Scales
 from stefan_lib.solvers.tracking.solution import TrackingSolution
 
 RTOL = 1e-6  # the default: far below what a plot or a measurement shows
-_LEAST_RTOL, _MOST_RTOL = 1e-12, 0.1  # with more, the promise of 10 × rtol would be empty
+_PROMISED = 10  # times rtol: the most error in a result, as those of the steps add up
+_COARSER = 10  # the ratio of the tolerances of two runs, which sets their errors well apart
+_LEAST_RTOL, _MOST_RTOL = 1e-12, 0.1  # with more, that promise would be empty
 _TIGHTEST = _LEAST_RTOL / 2  # of a run's tolerance: below this, round-off rules,
 _LOOSEST = 1e-4  # and above this, the coarser run may miss an event
 _MARGIN = 0.7  # the first tolerance over rtol, with which most runs need no tightening
 _TIGHTENINGS = 3  # that are always tried, as the error of a thin layer falls unevenly at first
 _GAIN = 2  # any further one needs the last to have cut the error by this factor
-_LATE = 0.8  # of a step: a time at which it is less accurate than at its ends
-_SHARE = 1 / 3  # of the gap between two runs: the coarser has at least four times the error
-_COMPARED = 200  # times between two events, at most
 
 
 def solve_tracking(
@@ -106,6 +104,7 @@ def track(
         except SolverError:
             return None
 
+    promised = _PROMISED * rtol
     with np.errstate(all="ignore"), Progress(progress) as shown:  # trial steps may overflow
         scales, tolerance = Scales(start), min(_MARGIN * rtol, _LOOSEST)
         first = March(scales, tolerance, t_start)
@@ -113,60 +112,29 @@ def track(
         shown.partial = lambda: run  # the finest that is complete, or else the first so far
         first.finish(shown, "tracking")
         del first
-        coarse = attempt(10 * tolerance)
-        errors = [_error(run, coarse) if coarse else math.inf]
-        while (error := errors[-1]) > 10 * rtol:
-            tolerance /= 10
+        coarse = attempt(_COARSER * tolerance)
+        errors = [estimate.of_run(run, coarse) if coarse else math.inf]
+        while (error := errors[-1]) > promised:
+            tolerance /= _COARSER
             is_stuck = len(errors) > _TIGHTENINGS and error >= errors[-2] / _GAIN
             if is_stuck or tolerance < _TIGHTEST or not (finer := attempt(tolerance)):
                 break
             run, coarse = finer, run
-            errors.append(_error(run, coarse))
+            errors.append(estimate.of_run(run, coarse))
         if coarse:
-            run.compare(coarse, _within_steps(coarse)[::2], np.unique(run.restarts), _SHARE)
+            times = estimate.late_in_steps(coarse)[::2]
+            run.compare(coarse, times, np.unique(run.restarts), estimate.SHARE)
     run.error = max(error, run.mismatch)
-    if error > 10 * rtol:
+    if error > promised:
         found = f"put the error at {error:.1g}" if error < math.inf else "disagree on the events"
         warn(
-            f"the fronts may not be within 10 × rtol = {10 * rtol:g}: runs at the two tightest "
-            f"tolerances tried {found}"
+            f"the fronts may not be within {_PROMISED} × rtol = {promised:g}: runs at the two "
+            f"tightest tolerances tried {found}"
         )
-    if run.mismatch > 10 * rtol:
+    if run.mismatch > promised:
         warn(
             f"the run misplaces {run.mismatch:.1g} of the heat of the initial temperature, which "
             "has features too fine to follow: give it as a table of x and values"
         )
     warn_about_range(start.problem, *run.extremes)
     return run
-
-
-def _within_steps(run: TrackingSolution) -> Array:
-    """A time late in each step, and the last time."""
-    ends = run.times
-    return np.append(ends[:-1] + _LATE * np.diff(ends), run.t_end)
-
-
-def _error(fine: TrackingSolution, coarse: TrackingSolution) -> float:
-    """An event's time counts against t_end, and a front or the mass removed against its largest."""
-    delay = largest_delay(fine.events, coarse.events)
-    if delay is None:
-        return math.inf
-    found: dict[object, list[Array]] = {}  # for each quantity, its values in the two runs
-    within_steps = _within_steps(coarse)
-    for early, late in pairwise([fine.t_start, *(event.time for event in fine.events), math.inf]):
-        # Near an event, the two may have different layers.
-        first = within_steps.searchsorted(early + 2 * delay, side="right")
-        times = within_steps[first : within_steps.searchsorted(late - 2 * delay)]
-        if not len(times):
-            continue
-        times = times[:: -(1 + len(times) // _COMPARED)]  # from the last one back
-        fronts = np.array([run.fronts(times, warn=False) for run in (fine, coarse)])
-        for k, pair in enumerate(pairwise(fine.phases(times[0]))):
-            found.setdefault(pair, []).append(fronts[:, :, k])
-        if fine.problem.ablation:
-            removed = np.array([fine.removed(times), coarse.removed(times)])
-            found.setdefault("removed", []).append(removed)
-    errors = [delay / fine.t_end]
-    for ours, theirs in map(np.hstack, found.values()):
-        errors.append(np.abs(ours - theirs).max() / max(ours.max(), 1e-300))
-    return _SHARE * float(max(errors))

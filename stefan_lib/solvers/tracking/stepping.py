@@ -10,6 +10,7 @@ import numpy as np
 
 from stefan_lib.model.arrays import Array
 from stefan_lib.model.errors import InputError, SolverError, Stalled
+from stefan_lib.solvers.faces import BACK, WALL
 from stefan_lib.solvers.progress import Progress
 from stefan_lib.solvers.solution import Event
 from stefan_lib.solvers.tracking import events, kernel
@@ -41,6 +42,7 @@ _STALLING = 1e-3  # of its peak in a step: removal that is slower may be about t
 _LAST_STEP = 1 / 30  # of the step that approaches an event: enough to cross what is left
 _JUMP = 4  # times the overshoot of a birth: a held face that is further from its value has jumped
 _SHORTENINGS = 15  # tenfold, of the instant after a jump: any more would be below round-off
+_UNCHANGED = 1e-9  # relative: a function's value may differ by round-off on another machine
 _PROBES = np.arange(1, 9) / 8  # the shares of a step at which events are looked for
 _SLOPES = POWERS[1:] * _PROBES[:, None] ** POWERS[:-1]  # d/dτ there
 
@@ -60,7 +62,7 @@ class March:
             profile = layers[0].temperature(start.samples / scales.depth)
             self.run.mismatch = start.mismatch(profile, scales.phase, scales.span)
         if t_start > 0:
-            exact = events.local_solution(layers[0], self.faces[0].at(0.0).held, self.resolution)
+            exact = events.local_solution(layers[0], self.faces[WALL].at(0.0).held, self.resolution)
             layers = events.jumped(layers, exact, t_start, self.resolution)
         self.body = Body(layers)
         self.run.record(Step.instant(t_start, 0.0, self.body, self.body), t_start)
@@ -96,7 +98,7 @@ class March:
 
     def _replay(self, stretch: Stretch, midway: object) -> TrackingSolution:
         """The steps of the stretch that follows this checkpoint, just as they were."""
-        if not np.allclose(stretch.given(stretch.length / 2), np.array(midway), 1e-9, 0):
+        if not np.allclose(stretch.given(stretch.length / 2), np.array(midway), _UNCHANGED, 0):
             raise InputError("a function of time has changed since this long run: solve it again")
         march = copy(self)
         march.run = TrackingSolution(self.scales, stretch.start)
@@ -110,8 +112,8 @@ class March:
         self.resolution = replace(self.resolution, duration=duration)
         self.rules = Rules(self.faces, self.scales.problem.ablation, self.resolution)
         if self.body.ablating:
-            before = self.stretch.given(self.stretch.length)[0]
-            self.body = self.rules.past_breakpoint(self.body, before, stretch.given(0.0)[0])
+            before = self.stretch.given(self.stretch.length)[WALL]
+            self.body = self.rules.past_breakpoint(self.body, before, stretch.given(0.0)[WALL])
         self.stretch, self.since = stretch, 0.0
         self.length = min(self.length, _REOPENING * self.opening)
         most_tries = min(self.tries + MAX_STEPS_IN_STRETCH, MAX_STEPS)
@@ -127,7 +129,7 @@ class March:
                     Stalled,
                 )
             given = stretch.given(self.since)
-            if self.pause and self.rules.flux_at_top(given[0]) <= 0:
+            if self.pause and self.rules.flux_at_top(given[WALL]) <= 0:
                 self.pause = None  # it is a true one, even if the wall has no way to cool
             if change := self.rules.due(self.body, given):
                 self._change(change)
@@ -159,7 +161,7 @@ class March:
 
     def _has_cooled(self, step: Step) -> bool:
         """Whether the wall is clearly below the top transition in that step."""
-        resolution, (layer, value) = self.resolution, step.body(0.5).surface(0)
+        resolution, (layer, value) = self.resolution, step.body(0.5).surface(WALL)
         top = resolution.material.transitions[-1].temperature
         clearly = max(resolution.tolerance * resolution.span, resolution.overshoot(top))
         return layer.base + value < top - clearly
@@ -174,7 +176,7 @@ class March:
     def _grade(self) -> None:
         """Where a flux has jumped, make the elements fine enough for its first step."""
         for side, (face, given) in enumerate(zip(self.faces, self.stretch.given(0.0))):
-            if face.is_held or (side == 0 and self.body.ablating):
+            if face.is_held or (side == WALL and self.body.ablating):
                 continue
             outer, *rest = events.seen_from(side, self.body.layers)
             graded = self.resolution.graded(outer, face.flux(given, outer.base + outer.values[0]))
@@ -199,7 +201,7 @@ class March:
         if not jumps:
             return
         for _ in range(_SHORTENINGS):
-            if max(self._drift(0, age), self._drift(1, age)) <= math.sqrt(resolution.tiny):
+            if max(self._drift(WALL, age), self._drift(BACK, age)) <= math.sqrt(resolution.tiny):
                 break
             age /= 10
 
@@ -212,7 +214,7 @@ class March:
             heat_in += 2 * age * float(flux)
             for born in reversed(exact.layers[:-1]):
                 self._event(born.index, "appears")
-                masses = [0.0, *masses] if side == 0 else [*masses, 0.0]
+                masses = [0.0, *masses] if side == WALL else [*masses, 0.0]
         before = self.body.having([replace(x, mass=mass) for x, mass in zip(layers, masses)])
         self.body = replace(self.body, layers=layers, heat_in=heat_in)
         start = self.stretch.start
@@ -350,7 +352,7 @@ class March:
             layer, value = body.surface(side)
             if layer.base + value > ceiling:
                 cure = "Lower the flux, or end earlier"
-                if side == 0:
+                if side == WALL:
                     cure += "; or let the hottest phase leave the wall, with ablation=True"
                 return (
                     f"the {face.name}'s temperature has run away past {show(ceiling, 'K', ',.0f')}"
