@@ -161,13 +161,16 @@ def test_a_run_that_is_too_long_to_keep_whole_gives_the_same_answers(monkeypatch
         assert run.masses(t) == whole.masses(t)
 
 
-def test_a_long_run_does_not_answer_from_a_function_that_has_changed_since(monkeypatch):
-    monkeypatch.setattr("stefan_lib.solvers.tracking.stepping.KEPT_VALUES", 0)
-    power = 3
-    run = sl.solve_tracking(ablating(UNIT, sl.HeatFlux(lambda t: power * abs(t - 1)), 0), t_end=3)
-    power = 4
+def test_a_long_train_computes_its_fields_again_unless_its_function_has_changed():
+    """Some fifty pulses fill the memory that a run may keep. A steady lamp shines beside them."""
+    lamp = 1.0
+    wall = drilling(60).wall + sl.Convection(lambda t: lamp, 1e6)
+    run = sl.solve_tracking(ablating(ALUMINIUM, wall, 298), t_end=6e-3)
+    lamp = 2.0
     with pytest.raises(sl.InputError, match="has changed"):
-        run.temperature(0.5, 2)
+        run.temperature(0, 5.95e-3)
+    lamp = 1.0
+    close(run.energy_balance(5.95e-3).enthalpy_gain, 60 * 1e5 + 5.95e-3 * 1e6, 1e-5)
 
 
 def test_a_cooled_slab_thins_until_it_conducts_all_the_flux():

@@ -27,7 +27,7 @@ from support import (
 import stefan_lib as sl
 from stefan_lib.model.piecewise import Profile
 from stefan_lib.solvers.faces import breakpoints, faces_of
-from stefan_lib.solvers.tracking import kernel, stepping
+from stefan_lib.solvers.tracking import kernel
 from stefan_lib.solvers.tracking.integrator import system_of
 from stefan_lib.solvers.tracking.stretches import stretches
 
@@ -327,10 +327,21 @@ def test_a_run_that_cannot_go_on_keeps_what_it_had(wall, message, time):
     assert np.isfinite(caught.value.partial.temperature([0, 0.01], 0.9 * time)).all()
 
 
-def test_the_budget_of_steps_ends_a_run(monkeypatch):
-    monkeypatch.setattr(stepping, "MAX_STEPS", 50)
-    with pytest.raises(sl.SolverError, match="limit of steps"):
-        sl.solve_tracking(sl.Problem(ALUMINIUM, RAMP, 298.0), t_end=8.0)
+def test_the_budget_of_steps_ends_a_run():
+    """This wall rises in 16,000 stairs, and never turns round, so none of them is a breakpoint."""
+    stairs = sl.Problem(ALUMINIUM, lambda t: 298 + t + math.sin(1e5 * t) / 1e5, 298.0)
+    with pytest.raises(sl.SolverError, match="limit of steps") as caught:
+        sl.solve_tracking(stairs, t_end=1.0, rtol=1e-8)
+    assert 5_000 < len(caught.value.partial.times) < 10_100
+
+
+def test_a_run_with_many_events_prints_the_first_and_the_last():
+    times = [k + t for k in range(12) for t in (0, 0, 0.001, 0.001)]
+    pulses = sl.HeatFlux(sl.Schedule(times, [0, 6e8, 6e8, 0] * 12))
+    run = sl.solve_tracking(sl.Problem(ALUMINIUM, pulses, 298.0), t_end=12, rtol=1e-3)
+    _, listed = str(run).split("Events")
+    assert story(run).split() == ["l+", "l-"] * 12 and listed.count("liquid") == 20
+    assert "4 more" in listed and f"{run.events[-1].time:.7g}" in listed
 
 
 def test_solve_turns_to_the_enthalpy_method_only_when_tracking_itself_stalls():
@@ -352,7 +363,7 @@ def test_an_accuracy_that_is_not_reached_is_reported():
     with redirect_stderr(io.StringIO()) as bars:
 
         def wall(t):
-            return 2000 + t + bars.getvalue().count("checking:   0%")
+            return 2000 + t + bars.getvalue().count("\n")  # each bar ends its line
 
         with pytest.warns(sl.StefanWarning, match="may not be within"):
             run = sl.solve_tracking(sl.Problem(ALUMINIUM, wall, 298), t_end=1, progress=True)

@@ -163,11 +163,14 @@ def test_with_ablation_x_counts_from_the_receding_surface():
     assert "--wall-position 19.75" in warning
 
 
-def test_the_enthalpy_method_steps_in_where_tracking_stops(monkeypatch):
-    monkeypatch.setattr("stefan_lib.solvers.tracking.stepping.MAX_STEPS", 3)
-    x = np.linspace(0, 4, 50)
-    T = sl.solve_exact(sl.Problem(UNIT, 1, -1)).temperature(x, 1)
-    report = sl.verify(sl.Problem(UNIT, 1, -1, thickness=12), (x, T + 0.03), time=1)
+def test_the_enthalpy_method_steps_in_where_tracking_stops():
+    def wall(t):
+        """A ramp, in more stairs than tracking has steps."""
+        return 1 + t + np.sin(1e5 * t) / 1e5
+
+    x, smooth = np.linspace(0, 4, 50), sl.Problem(UNIT, sl.Schedule([0, 1], [1, 2]), -1)
+    T = sl.solve_tracking(smooth, t_end=1).temperature(x, 1)
+    report = sl.verify(sl.Problem(UNIT, wall, -1, thickness=12), (x, T + 0.03), time=1)
     assert "enthalpy method" in report.reference and "tracking stops" in report.reference
     close(report.files[0].l2, 0.03, 0.02)
 
