@@ -119,8 +119,8 @@ def _draw_runs(report: Report, names: Sequence[str], overlay: Axes, pointwise: A
     zoomed = not report.is_history and 0 < reach < finest.at[-1]
     for i, (run, name, marker) in enumerate(zip(report.files, names, cycle(MARKERS))):
         colour, errors = f"C{i % 4 + 1}", run.values - run.expected
-        spread = np.linspace(run.at[0], min(reach, run.at[-1]) if zoomed else run.at[-1], 150)
-        rows = np.unique(np.searchsorted(run.at, spread))
+        marks = np.linspace(run.at[0], min(reach, run.at[-1]) if zoomed else run.at[-1], 150)
+        rows = np.unique(np.searchsorted(run.at, marks))
         dots = overlay.plot(run.at[rows], run.values[rows], marker, ms=4, mfc="none", color=colour)
         dots[0].set_label(name)
         # At one distance a field has many errors, which no line joins.

@@ -20,7 +20,7 @@ from stefan_lib.verification.reference import Reference
 from stefan_lib.verification.report import Comparison
 
 _FLAT = 0.01  # of the case's range of temperature: the least that counts as something to see
-_SPREADS = 1.5  # standard deviations make up a temperature's size, as it has no natural zero
+_SIGMAS = 1.5  # standard deviations make up a temperature's size, as it has no natural zero
 
 
 @dataclass
@@ -110,8 +110,8 @@ class Samples:
         if self.options.field != "temperature":
             return size
         mean = np.average(expected[:, 0], weights=self.weights)
-        spread = root_mean_square(expected - mean, self.weights)
-        return max(_SPREADS * spread, _FLAT * self.temperature_range(solution), ROUND_OFF * size)
+        deviation = root_mean_square(expected - mean, self.weights)
+        return max(_SIGMAS * deviation, _FLAT * self.temperature_range(solution), ROUND_OFF * size)
 
     def temperature_range(self, solution: Solution) -> float:
         """The case's own, from the wall to the farthest point, at the start and at the end."""

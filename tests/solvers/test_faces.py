@@ -52,7 +52,7 @@ def test_a_held_face_an_insulated_one_and_a_line_source():
         wall.at([1.0, 300.0])
 
 
-def test_a_function_that_fails_has_a_corner_there():
+def test_a_function_that_fails_has_a_breakpoint_there():
     close(breakpoints_of(lambda t: math.sqrt(0.6 - t), 1.0), [0, 0.6, 1], 1e-15)
 
 

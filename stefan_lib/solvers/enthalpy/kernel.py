@@ -112,24 +112,24 @@ def solve_linear(
     power = 2 - 2 / body.dimensions  # A² grows as this power of the volume within
     warming = dt / mass  # of a cell's enthalpy, for each watt that it keeps
     work = np.zeros((6, back + 1))
-    phi, offer, parting = work[0], work[1], work[2]
-    by_volume, swelling, swollen = work[3], work[4], work[5]
+    phi, nortons, compliance = work[0], work[1], work[2]
+    widenings, swelling, swollen = work[3], work[4], work[5]
     before[0], before[back] = u[0], u[back]  # a face has no memory
     for i in range(back + 1):
         k = piece[i]
         phi[i] = table.phi[k] + table.slope[k] * (before[i] - table.u[k])
 
-    # Inward from the back, sum up all that lies beyond a node by the flow that it draws:
-    # drawn + conductance Δφ + widening ΔV, if that node's φ rises by Δφ and the volume by ΔV.
+    # Inward from the back, replace all that lies beyond a node by its Norton equivalent: a flow of
+    # norton + conductance Δφ + widening ΔV, if that node's φ rises by Δφ and the volume by ΔV.
     r = resistance[-1]
     if math.isnan(faces[1, HELD]):
         flux, falls = exchange(faces[1], u[back], body.kelvin, table.slope[piece[back]])
         surface = area(body.dimensions, volume[-1])
         conductance = surface * falls / (1 + r * surface * falls)
-        drawn = -surface * flux / (1 + r * surface * falls)
+        norton = -surface * flux / (1 + r * surface * falls)
     else:
-        conductance, drawn = 1 / r, 0.0
-    drawn += conductance * (phi[back - 1] - phi[back])
+        conductance, norton = 1 / r, 0.0
+    norton += conductance * (phi[back - 1] - phi[back])
     widening = conductance * r * power * flow[-1] / volume[-1] if moving else 0.0
     for i in range(back - 1, 0, -1):
         k, r = piece[i], resistance[i - 1]
@@ -137,27 +137,27 @@ def solve_linear(
         stiffness = 1 + rise * conductance
         if moving and widening * table.dv[k] > 0:  # Its swelling counts, where that steadies it.
             swelling[i], swollen[i] = table.dv[k] * dt, table.dv[k] * mass[i] * (before[i] - u[i])
-            drawn, stiffness = drawn + widening * swollen[i], stiffness + widening * swelling[i]
-        offer[i], by_volume[i], parting[i] = drawn, widening, 1 / stiffness
+            norton, stiffness = norton + widening * swollen[i], stiffness + widening * swelling[i]
+        nortons[i], widenings[i], compliance[i] = norton, widening, 1 / stiffness
         series = 1 / (rise + r * stiffness)
         conductance = stiffness * series
-        drawn = conductance * (phi[i - 1] - phi[i]) + rise * series * drawn
+        norton = conductance * (phi[i - 1] - phi[i]) + rise * series * norton
         if moving and i > 1:
             own = r * power * flow[i - 1] / volume[i - 1]
             widening = rise * series * widening + conductance * own
 
     # That gives the flow through the wall. Outward, each cell keeps a part and passes on the rest.
-    aim.u[0], aim.u[back] = u[0], u[back]
+    aim.u[0], aim.u[back], passing = u[0], u[back], norton
     if math.isnan(faces[0, HELD]):
         flux, falls = exchange(faces[0], u[0], body.kelvin, table.slope[piece[0]])
-        lift = (body.wall_area * flux - drawn) / (conductance + body.wall_area * falls)
-        drawn = body.wall_area * (flux - falls * lift)
-        aim.u[0] += lift / table.slope[piece[0]]
-    aim.flow[0], passing, growth = drawn, drawn, 0.0
+        wall_rise = (body.wall_area * flux - norton) / (conductance + body.wall_area * falls)
+        passing = body.wall_area * (flux - falls * wall_rise)
+        aim.u[0] += wall_rise / table.slope[piece[0]]
+    aim.flow[0], growth = passing, 0.0
     for i in range(1, back):
         if moving:
-            offer[i] += by_volume[i] * growth
-        kept = (passing - offer[i]) * parting[i]
+            nortons[i] += widenings[i] * growth
+        kept = (passing - nortons[i]) * compliance[i]
         passing, growth = passing - kept, growth + swollen[i] + swelling[i] * kept
         aim.u[i], aim.flow[i] = before[i] + kept * warming[i], passing
     if math.isnan(faces[1, HELD]):
