@@ -188,6 +188,11 @@ def test_the_columns_of_a_date_can_be_chosen(here):
         ("time,air\n06:00,1\n07:00,2\n", {}, "such as '06:00', must be numbers"),
         ("0,1\n1,2\n", {"time_unit": "fortnight"}, "not a known unit of time: give time_unit"),
         ("date,air (C),wind\n2024-01-01,(6),3\n2024-01-02,(5),3\n", {}, "'air .C.' holds text"),
+        (
+            "date;time;air (C)\n2024-01-01;18.30;1,5\n2024-01-02;06.00;-2,5\n",
+            {},
+            "such as '-2,5'.* same decimal mark",
+        ),
         ("0,1\n1,2\n", {"time_unit": 60}, "time_unit must be some text"),
         ("date,air\n2024-01-01,\n2024-01-02,\n", {}, "have a date, but their values are empty"),
         (rows("{t:%d.%m.%Y;%H:%M};"), {}, "have a date, but their values are empty"),
@@ -196,7 +201,7 @@ def test_the_columns_of_a_date_can_be_chosen(here):
         ("t,air\n0,-5°C\n9,-6°C\n", {}, "text such as a unit in its cells"),
         ("t,air\n0,\n9,\n", {}, "must not be empty"),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_what_is_no_clock_is_refused_by_name(here, content, options, message):
     with pytest.raises(sl.InputError, match=f"f.csv: .*{message}"):
