@@ -266,7 +266,6 @@ class Start:
             misplaced = np.abs(np.cumsum(widths * (gaps[:-1] + gaps[1:]) / 2)).max()
             features = np.trapezoid(np.abs(true - np.median(true)), self.samples)
             round_off = NOISE * np.abs(true).max() * self.depth
-            errors.append(
-                misplaced / max(features, rise * heated, round_off, misplaced, LEAST_DIVISOR)
-            )
+            in_play = max(features, rise * heated, round_off, misplaced, LEAST_DIVISOR)
+            errors.append(misplaced / in_play)
         return float(max(errors))
