@@ -12,7 +12,8 @@ from stefan_lib.model.units import ABSOLUTE_ZERO
 PLANE, SOURCE, SINK = "plane wall", "line source", "line sink"
 GROWING = {"growing cylinder": "cylinder", "growing sphere": "sphere"}
 SHAPES = [PLANE, SOURCE, SINK, *GROWING]
-_ROOM, _FAR_ABOVE_A_ROOM = 298.0, 400.0  # K: what melts above the second starts at the first
+_ROOM = 298.0  # K: where an example starts, as the paper's do,
+_FAR_ABOVE_A_ROOM = 400.0  # K: if its first transition is above this. Others start just below it
 
 
 def shape_of(problem: Problem) -> str:

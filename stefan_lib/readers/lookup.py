@@ -92,7 +92,7 @@ def one_of(table: Table, found: Sequence[int], what: str, option: str) -> int:
     """The one candidate, or the first of several that hold the same numbers."""
     for i in found:
         if not table.columns[i].is_numeric:
-            example = max(map(str, table.columns[i].values), key=len)
+            example = max(map(str, table.columns[i].values), key=len)  # some may be empty
             raise InputError(
                 f"column {table.title(i)!r} holds text such as {example[:40]!r}: it needs plain "
                 "numbers, with the same decimal mark as in the other columns"

@@ -108,7 +108,8 @@ def reference_for(problem: Problem, t_end: float) -> Reference:
         return Reference(solution, t_end, "the exact solution")
     if solution.solver == "tracking":
         return Reference(solution, t_end, f"front tracking at rtol = {RTOL:g}, since {reason}")
-    if solution.cells and solution.cells < _FEWEST_CELLS:
+    assert solution.cells
+    if solution.cells < _FEWEST_CELLS:
         solution = solve_enthalpy(problem, t_end=t_end, cells=_FEWEST_CELLS)
     description = f"the enthalpy method on {solution.cells:,} cells, since {reason}"
     return Reference(solution, t_end, description)

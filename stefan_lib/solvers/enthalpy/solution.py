@@ -19,7 +19,7 @@ from stefan_lib.solvers.initial import FELT, Start
 from stefan_lib.solvers.runs import Run
 from stefan_lib.solvers.solution import ROUND_OFF, Event
 
-_WALL, _BACK = 0, -1  # the places of the two faces among a state's flows
+_WALL_FLOW, _BACK_FLOW = 0, -1  # the places of the two faces among a state's flows
 
 
 class EnthalpySolution(Run):
@@ -178,9 +178,10 @@ class EnthalpySolution(Run):
         places = np.array([problem.radius, self._edges(np.array(t))[-1]])
         surfaces = self._temperature(places if problem.thickness else places[:1], t)
         areas = self._history.body.wall_area, -self._shape.area(places[1])
-        for node, face, surface, area in zip((_WALL, _BACK), self._start.faces, surfaces, areas):
+        indices = _WALL_FLOW, _BACK_FLOW
+        for i, face, surface, area in zip(indices, self._start.faces, surfaces, areas):
             if not face.is_held:  # A function may fail at the very end, and so have ended the run.
-                found[node] = float(area * face.flux(face.at(t, before=t == self.t_end), surface))
+                found[i] = float(area * face.flux(face.at(t, before=t == self.t_end), surface))
         return found
 
     def _heat_flux(self, x: Array, t: float) -> Array:
@@ -200,8 +201,8 @@ class EnthalpySolution(Run):
 
         flows, back = self._blend(flow, x, t), self._back(np.array(t))
         area = self._shape.area(np.minimum(x, back))
-        if _BACK in given:
-            flows[x >= back * (1 - ROUND_OFF)] = given[_BACK]
+        if _BACK_FLOW in given:
+            flows[x >= back * (1 - ROUND_OFF)] = given[_BACK_FLOW]
         with np.errstate(divide="ignore"):  # on a line source, the flux is infinite
             return np.divide(flows, area, out=np.zeros(len(x)), where=flows != 0)
 
